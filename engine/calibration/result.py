@@ -1,0 +1,21 @@
+"""A calibrated model with its evidence."""
+
+from dataclasses import dataclass
+
+from engine.calibration.fit import Fit
+from engine.models.protocols import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """`fit` comes from the model's accurate pricer, whichever one guided the search."""
+
+    model: Model
+    fit: Fit
+    converged: bool
+    bounds_reached: tuple[str, ...]
+
+    @property
+    def status(self) -> str:
+        status = "converged" if self.converged else "not converged"
+        return f"{status} at a bound: {', '.join(self.bounds_reached)}" if self.bounds_reached else status

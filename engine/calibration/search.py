@@ -1,0 +1,43 @@
+"""A deterministic global search: many starts on a cheap approximation, the best few on the accurate residuals."""
+
+import numpy as np
+
+from engine.calibration.descent import Descent, Residuals, descend
+from engine.numerics.arrays import Floats
+
+_ROUNDS = ((48, 8), (16, 20), (8, 100))  # (starts kept, iterations)
+_FINALISTS = 4
+_CONTENDING = 1.5  # the approximation cannot rank minima whose costs are within this ratio
+_CORNERS = (1e-2, 1e-3, 1e-4, 1e-6)  # the absolute loss is rounded off less and less
+
+
+def search(approximate: Residuals, accurate: Residuals, dimensions: int, absolute: bool) -> tuple[Floats, bool]:
+    """The best point in the unit box, and whether its polish converged."""
+    points = _even_points(_ROUNDS[0][0], dimensions)
+    unit = 1 / approximate(points[:1]).shape[1] if absolute else 0.0  # such residuals carry a weight of 1/quotes
+    for kept, iterations in _ROUNDS:
+        found = descend(approximate, points[:kept], iterations, 1e-8, unit * _CORNERS[0])
+        points = _distinct(found)
+    found = descend(accurate, _distinct(found, _CONTENDING)[:_FINALISTS], 15, 1e-7, unit * _CORNERS[0])
+    for corner in _CORNERS if absolute else (0.0,):
+        found = descend(accurate, _distinct(found, 1.01)[:2], 300, 1e-9 if absolute else 1e-12, unit * corner)
+    return found.points[0], bool(found.converged[0])
+
+
+def _even_points(count: int, dimensions: int) -> Floats:
+    """A low-discrepancy sequence that steps by the powers of the generalised golden ratio."""
+    ratio = 2.0
+    for _ in range(50):
+        ratio = (1 + ratio) ** (1 / (max(dimensions, 1) + 1))
+    return (0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimensions + 1)) % 1
+
+
+def _distinct(found: Descent, ratio: float = np.inf) -> Floats:
+    """The points within `ratio` of the best cost, less those that repeat a better one's place or cost."""
+    kept = [0]
+    for i in range(1, len(found.costs)):
+        if np.isfinite(found.costs[i]) and found.costs[i] / ratio <= found.costs[0]:
+            near = np.abs(found.points[kept] - found.points[i]).max(axis=1, initial=0) < 0.01
+            if not (near | (found.costs[i] - found.costs[kept] <= 1e-7 * found.costs[i])).any():
+                kept.append(i)
+    return found.points[kept]

@@ -1,0 +1,1 @@
+"""What the market shows: curves, swaps, swaption quotes and mortality."""

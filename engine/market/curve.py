@@ -1,0 +1,124 @@
+"""The discount curve."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.errors import DECIMAL_RATES, InputError
+from engine.numerics.arrays import Floats
+from engine.numerics.compiled import inlined, kernel
+
+MAX_YEARS = 300.0
+MAX_NODES = 100_000
+LOWEST_RATE, HIGHEST_RATE = -0.1, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """-ln P(0, t) as a piecewise polynomial.
+
+    Row i of `pieces` holds the coefficients of (t - starts[i])^0 to ^4, and the last piece has no end.
+
+    >>> round(float(Curve.from_zero_rates([1, 10], [0.03, 0.03]).discount(5)), 6)
+    0.860708
+    """
+
+    starts: Floats
+    pieces: Floats
+    last_node: float
+
+    @classmethod
+    def from_zero_rates(cls, maturities: ArrayLike, rates: ArrayLike) -> "Curve":
+        """A natural cubic spline through continuous zero rates, given in any order."""
+        times, zeros = sorted_nodes(maturities, plausible_rates(rates))
+        return spline_curve(times, zeros)
+
+    @classmethod
+    def from_annual_rates(cls, maturities: ArrayLike, rates: ArrayLike) -> "Curve":
+        return cls.from_zero_rates(maturities, np.log1p(plausible_rates(rates)))
+
+    @classmethod
+    def from_discount_factors(cls, maturities: ArrayLike, factors: ArrayLike) -> "Curve":
+        """As `from_zero_rates`. A factor of 1 at time 0 says nothing and is left out."""
+        all_times, all_factors = np.asarray(maturities, float), np.asarray(factors, float)
+        times, discounts = sorted_nodes(all_times, all_factors)
+        for i, (time, factor) in enumerate(zip(all_times, all_factors, strict=True)):
+            if not math.exp(-HIGHEST_RATE * time) <= factor <= math.exp(-LOWEST_RATE * time):
+                raise InputError(
+                    f"{factor:g} cannot be the discount factor at {time:g} years. A factor is the price of 1 paid "
+                    f"then, and must imply a rate between {LOWEST_RATE:.0%} and {HIGHEST_RATE:.0%}.",
+                    item=i,
+                )
+        later = times > 0
+        return spline_curve(times[later], -np.log(discounts[later]) / times[later])
+
+    def log_discount(self, times: ArrayLike) -> Floats:
+        years = np.asarray(times, float)
+        return _log_discounts(self.starts, self.pieces, years.flatten()).reshape(years.shape)
+
+    def discount(self, times: ArrayLike) -> Floats:
+        """P(0, t) for t in years."""
+        return np.exp(self.log_discount(times))
+
+
+def plausible_rates(rates: ArrayLike) -> Floats:
+    values = np.asarray(rates, float)
+    for i in np.flatnonzero(~((values >= LOWEST_RATE) & (values <= HIGHEST_RATE))):
+        cause = (
+            f"{values[i]:g} would be a rate of {values[i] * 100:g}%, outside {LOWEST_RATE:.0%} to {HIGHEST_RATE:.0%}."
+        )
+        raise InputError(f"{cause} {DECIMAL_RATES}", item=int(i))
+    return values
+
+
+def sorted_nodes(maturities: ArrayLike, values: Floats) -> tuple[Floats, Floats]:
+    """Nodes in order of maturity, each maturity once and at least one after time 0."""
+    times = np.asarray(maturities, float)
+    if len(times) > MAX_NODES:
+        raise InputError(f"a curve may have {MAX_NODES:,} maturities at most, and this one has {len(times):,}.")
+    for i in np.flatnonzero(~((times >= 0) & (times <= MAX_YEARS))):
+        raise InputError(f"a maturity of {times[i]:g} years is outside 0 to {MAX_YEARS:g}.", item=int(i))
+    if not (times > 0).any():
+        raise InputError("a curve needs at least one maturity after time 0.")
+    order = np.argsort(times, kind="stable")
+    for i in order[1:][np.diff(times[order]) < 1e-9]:
+        raise InputError(f"duplicate maturity: {times[i]:g} years appears twice. Keep one of the two.", item=int(i))
+    return times[order], values[order]
+
+
+def spline_curve(times: Floats, zeros: Floats) -> Curve:
+    """The spline between the nodes, a flat zero rate before them and a flat instantaneous forward after them."""
+    # z(t) on each interval, lowest power first; the first row is the flat start.
+    cubics = np.zeros((len(times), 5))
+    cubics[0, 0] = zeros[0]
+    end_slope = 0.0
+    if len(times) > 1:
+        from scipy.interpolate import CubicSpline  # slow to import, and a flat curve does without
+
+        spline = CubicSpline(times, zeros, bc_type="natural")
+        cubics[1:, :4] = spline.c[::-1].T
+        end_slope = float(spline(times[-1], 1))
+    starts = np.concatenate([[0.0], times])
+    pieces = starts[:-1, None] * cubics + np.roll(cubics, 1, axis=1)  # t z(t), where t = start + (t - start)
+    tail = [zeros[-1] * times[-1], zeros[-1] + end_slope * times[-1], 0, 0, 0]
+    return Curve(starts, np.vstack([pieces, tail]), float(times[-1]))
+
+
+@inlined
+def log_discount_at(starts: Floats, pieces: Floats, time: float) -> float:
+    i, end = 0, len(starts)
+    while end - i > 1:
+        middle = (i + end) // 2
+        i, end = (middle, end) if starts[middle] <= time else (i, middle)
+    x = time - starts[i]
+    return -float(pieces[i, 0] + x * (pieces[i, 1] + x * (pieces[i, 2] + x * (pieces[i, 3] + x * pieces[i, 4]))))
+
+
+@kernel
+def _log_discounts(starts: Floats, pieces: Floats, times: Floats) -> Floats:
+    logs = np.empty(len(times))
+    for i in range(len(times)):
+        logs[i] = log_discount_at(starts, pieces, times[i])
+    return logs

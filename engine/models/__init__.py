@@ -1,0 +1,1 @@
+"""Interest-rate models, a folder per family."""

@@ -1,0 +1,1 @@
+"""Gaussian short-rate models with any number of factors, Gn++."""

@@ -1,0 +1,120 @@
+"""Gn++: the short rate is φ(t) + Σ x_i(t), with φ such that the model reprices the curve (Ibrahim, 2020)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from engine.errors import InputError, require_between
+from engine.market.curve import MAX_YEARS, Curve
+from engine.market.swaps import Swaptions
+from engine.market.volatility import NORMAL
+from engine.models.gaussian.exact import exact_time_values
+from engine.models.gaussian.factors import Factors
+from engine.models.gaussian.schrager_pelsser import approximate_normal_vols
+from engine.models.gaussian.simulation import GaussianSimulation
+from engine.models.labels import Parameters, numbers
+from engine.models.protocols import require_method
+from engine.numerics.arrays import Floats
+
+MAX_FACTORS = 20
+MAX_PIECES = 200
+MAX_REVERSION = 100.0
+MAX_SIGMA = 0.5
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """`correlations` lists ρ12, ρ13, …, ρ23, …. From each of `times` on, every sigma is multiplied by its scale.
+
+    Mean reversion 0, equal mean reversions and correlations of ±1 are all allowed.
+    """
+
+    mean_reversions: tuple[float, ...]
+    sigmas: tuple[float, ...]
+    correlations: tuple[float, ...] = ()
+    times: tuple[float, ...] = ()
+    scales: tuple[float, ...] = ()
+
+    methods = ("exact", "schrager-pelsser")
+
+    def __post_init__(self) -> None:
+        for i, (reversion, sigma) in enumerate(zip(self.mean_reversions, self.sigmas, strict=True), 1):
+            require_between(f"a{i}", reversion, 0, MAX_REVERSION)
+            require_between(f"sigma{i}", sigma, 0, MAX_SIGMA, "A sigma is a decimal: write 0.009 or 90bp.")
+        rhos = correlation_labels(len(self.sigmas))
+        for label, rho in zip(rhos, self.correlations, strict=True):
+            require_between(label, rho, -1, 1)
+        if len(rhos) > 1 and (lowest := np.linalg.eigvalsh(self.correlation_matrix)[0]) < -1e-12:
+            raise InputError(
+                f"{', '.join(rhos)} cannot all hold at once: the correlation matrix is not positive semidefinite "
+                f"(it has the eigenvalue {lowest:.3g}).",
+                item=rhos[-1],
+            )
+        for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
+            require_between(f"time{k}", time, 0, MAX_YEARS)
+            require_between(f"scale{k}", scale, 0, 100)
+            if k > 1 and time <= self.times[k - 2]:
+                raise InputError(f"time{k} must be later than time{k - 1}.", item=f"time{k}")
+
+    @staticmethod
+    def labels(factors: int) -> tuple[str, ...]:
+        pieces = _indexed("time", MAX_PIECES) + _indexed("scale", MAX_PIECES)
+        return _indexed("a", factors) + _indexed("sigma", factors) + correlation_labels(factors) + pieces
+
+    @classmethod
+    def from_parameters(cls, factors: int, parameters: Parameters) -> "Gaussian":
+        indices = (label.removeprefix("time").removeprefix("scale") for label in parameters)
+        pieces = max((int(index) for index in indices if index.isdigit()), default=0)
+        groups = (_indexed("a", factors), _indexed("sigma", factors), correlation_labels(factors))
+        return cls(
+            *(numbers(parameters, group) for group in (*groups, _indexed("time", pieces), _indexed("scale", pieces)))
+        )
+
+    @property
+    def name(self) -> str:
+        return f"G{len(self.sigmas)}++"
+
+    def parameters(self) -> dict[str, float | str]:
+        values = self.mean_reversions + self.sigmas + self.correlations
+        labelled: dict[str, float | str] = dict(zip(self.labels(len(self.sigmas)), values, strict=False))
+        for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
+            labelled |= {f"time{k}": time, f"scale{k}": scale}
+        return labelled
+
+    @property
+    def correlation_matrix(self) -> Floats:
+        matrix = np.eye(len(self.sigmas))
+        for (i, j), rho in zip(combinations(range(len(matrix)), 2), self.correlations, strict=True):
+            matrix[i, j] = matrix[j, i] = rho
+        return matrix
+
+    @cached_property
+    def factors(self) -> Factors:
+        sigmas = np.array(self.sigmas, float)
+        return Factors(
+            np.array(self.mean_reversions, float),
+            self.correlation_matrix * sigmas * sigmas[:, None],
+            np.array((0.0, *self.times)),
+            np.array((1.0, *self.scales)),
+        )
+
+    def time_values(self, swaptions: Swaptions, method: str | None = None) -> Floats:
+        require_method(self, method)
+        if method == "schrager-pelsser":
+            return NORMAL.time_values(swaptions, approximate_normal_vols(self.factors, swaptions.swaps))
+        return exact_time_values(self.factors, swaptions)
+
+    def simulation(self, curve: Curve, times: Floats, terms: Floats) -> GaussianSimulation:
+        return GaussianSimulation.of(self.factors, curve, times, terms)
+
+
+def correlation_labels(factors: int) -> tuple[str, ...]:
+    """rho12, rho13, …; from ten factors on rho1_2, …, since rho112 would be ambiguous."""
+    joint = "_" if factors > 9 else ""
+    return tuple(f"rho{i}{joint}{j}" for i, j in combinations(range(1, factors + 1), 2))
+
+
+def _indexed(stem: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{stem}{i}" for i in range(1, count + 1))

@@ -1,0 +1,126 @@
+"""Exact joint simulation of the factors x and their integral I = ∫ Σ x dt, which gives the deflator.
+
+The state (x, I) is Gaussian and linear, so a step of any length has no discretisation error. With Σ its covariance,
+
+    D(t) = P(0, t) exp(-I - Σ_II/2),    P(t, t + τ) = P(0, t + τ)/P(0, t) exp(-B·x - B·Σ_xI - B·Σ_xx B/2).
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from engine.market.curve import Curve
+from engine.models.gaussian.factors import Factors, loadings
+from engine.models.protocols import Paths
+from engine.numerics.arrays import Floats
+from engine.numerics.compiled import kernel, subroutine
+from engine.numerics.linear import covariance_root
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianSimulation:
+    """state[k + 1] = transitions[k] state[k] + roots[k] shocks[k]; output m is means[m, k] - readouts[m]·state[k].
+
+    Output 0 is the deflator's logarithm, and the others are the bonds'.
+    """
+
+    transitions: Floats
+    roots: Floats
+    means: Floats
+    readouts: Floats
+
+    @classmethod
+    def of(cls, factors: Factors, curve: Curve, times: Floats, terms: Floats) -> "GaussianSimulation":
+        n = len(factors.reversions)
+        transitions = np.array([_transition(factors.reversions, length) for length in np.diff(times)])
+        innovations = _innovations(factors, times)
+        states = np.zeros((len(times), n + 1, n + 1))
+        for k, transition in enumerate(transitions):
+            states[k + 1] = transition @ states[k] @ transition.T + innovations[k]
+        b = loadings(factors.reversions, terms)
+        today = curve.log_discount(times)
+        convexity = b @ states[:, :n, n].T + 0.5 * np.einsum("mi,kij,mj->mk", b, states[:, :n, :n], b)
+        bonds = curve.log_discount(times + terms[:, None]) - today - convexity
+        readouts = np.zeros((1 + len(terms), n + 1))
+        readouts[0, n], readouts[1:, :n] = 1.0, b
+        means = np.vstack([today - 0.5 * states[:, n, n], bonds])
+        return cls(transitions, covariance_root(innovations), np.ascontiguousarray(means), readouts)
+
+    @property
+    def dimensions(self) -> int:
+        return int(self.roots.shape[-1])
+
+    def paths(self, shocks: Floats) -> Paths:
+        outputs = _evolve(self.transitions, self.roots, self.means, self.readouts, shocks)
+        return Paths(outputs[0], outputs[1:])
+
+
+def _transition(reversions: Floats, length: float) -> Floats:
+    matrix = np.diag(np.append(np.exp(-reversions * length), 1.0))
+    matrix[-1, :-1] = loadings(reversions, np.array([length]))[0]
+    return matrix
+
+
+def _innovations(factors: Factors, times: Floats) -> Floats:
+    """The covariance that each step adds to the state, summed over the pieces of volatility within it."""
+    n = len(factors.reversions)
+    result = np.zeros((len(times) - 1, n + 1, n + 1))
+    ends = np.append(factors.times[1:], math.inf)
+    known: dict[tuple[float, float], Floats] = {}
+    for k, (start, end) in enumerate(pairwise(times)):
+        for piece in np.flatnonzero((factors.times < end) & (ends > start)):
+            lags = (end - min(ends[piece], end), end - max(factors.times[piece], start))
+            if lags not in known:
+                known[lags] = _response_covariance(factors, *lags)
+            result[k] += factors.scales[piece] ** 2 * known[lags]
+    return result
+
+
+def _response_covariance(factors: Factors, least: float, most: float) -> Floats:
+    """∫ R(u) C R(u)ᵀ du, where R(u) is the state's response to shocks u years earlier.
+
+    The closed forms cancel as a mean reversion nears 0. Gauss-Legendre does not, and is exact to rounding on panels
+    this short, since the integrand is a sum of exponentials.
+    """
+    a = factors.reversions
+    edges = np.linspace(least, most, 2 + int(a.max() * (most - least) / 4))
+    halves = np.diff(edges)[:, None] / 2
+    lags, weights = (edges[:-1, None] + halves * (_NODES + 1)).ravel(), (halves * _WEIGHTS).ravel()
+    response = np.concatenate([np.exp(-lags[:, None, None] * a) * np.eye(len(a)), loadings(a, lags)[:, None]], axis=1)
+    covariance: Floats = np.tensordot(weights, response @ factors.covariance @ response.swapaxes(1, 2), axes=1)
+    return covariance
+
+
+@kernel
+def _evolve(transitions: Floats, roots: Floats, means: Floats, readouts: Floats, shocks: Floats) -> Floats:
+    steps, size, pairs = shocks.shape
+    outputs = np.empty((len(means), steps + 1, 2 * pairs))
+    state, following, deviation = np.zeros((size, pairs)), np.empty((size, pairs)), np.empty(pairs)
+    for k in range(steps + 1):
+        for m in range(len(means)):
+            deviation[:] = 0.0
+            _add_product(deviation, readouts[m], state)
+            mean, driven, twins = means[m, k], outputs[m, k, :pairs], outputs[m, k, pairs:]
+            for p in range(pairs):
+                driven[p] = mean - deviation[p]
+                twins[p] = mean + deviation[p]
+        if k < steps:
+            for i in range(size):
+                following[i] = 0.0
+                _add_product(following[i], transitions[k, i], state)
+                _add_product(following[i], roots[k, i], shocks[k])
+            state, following = following, state
+    return outputs
+
+
+@subroutine
+def _add_product(total: Floats, weights: Floats, rows: Floats) -> None:
+    for j in range(len(weights)):
+        weight = weights[j]
+        if weight != 0:
+            for p in range(len(total)):
+                total[p] += weight * rows[j, p]

@@ -1,0 +1,1 @@
+"""Option values under a Heston law with piecewise-constant coefficients, by COS and by quadrature."""
