@@ -14,7 +14,7 @@ from engine.numerics.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Errors are model less market, a value per quote; `time_values` may have leading axes. Summaries are unweighted."""
+    """Errors are model less market, a value per quote; `time_values` may have leading axes. Means are unweighted."""
 
     market: SwaptionMarket
     time_values: Floats

@@ -29,7 +29,7 @@ def _even_points(count: int, dimensions: int) -> Floats:
     ratio = 2.0
     for _ in range(50):
         ratio = (1 + ratio) ** (1 / (max(dimensions, 1) + 1))
-    return (0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimensions + 1)) % 1
+    return np.asarray((0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimensions + 1)) % 1, float)
 
 
 def _distinct(found: Descent, ratio: float = np.inf) -> Floats:

@@ -74,6 +74,11 @@ class Contract:
         return round(self.term * self.periods_per_year)
 
     @property
+    def horizon(self) -> float:
+        """When the last bond that the fund buys matures."""
+        return self.term - 1 / self.periods_per_year + self.fund_duration
+
+    @property
     def times(self) -> Floats:
         return np.arange(self.steps + 1) / self.periods_per_year
 

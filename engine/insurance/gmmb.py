@@ -16,6 +16,7 @@ from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
 # A deflated fund is worth its premium. A sample that misses that by so much has not seen the tail that carries the
 # mean, and its standard errors are as wrong as its values.
 _MARTINGALE_ERRORS, _MARTINGALE_SLACK = 6.0, 0.02
+_FEW_PAYOUTS = 5.0  # standard errors: about 25 paths
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,14 @@ class GmmbValue:
     deflated_fund: Estimate
 
     @property
-    def trustworthy(self) -> bool:
+    def status(self) -> str:
+        """`ok`, or why the standard errors should not be believed."""
         allowed = max(_MARTINGALE_ERRORS * self.deflated_fund.standard_error, _MARTINGALE_SLACK)
-        return abs(self.deflated_fund.value - 1) <= allowed
+        if abs(self.deflated_fund.value - 1) > allowed:
+            return "unreliable: the deflated fund is not worth 1. Use more paths, or check the volatilities"
+        if 0 < self.payout_probability.value < _FEW_PAYOUTS * self.payout_probability.standard_error:
+            return "imprecise: few paths end under the guarantee. Use more paths"
+        return "ok"
 
 
 def value_gmmb(

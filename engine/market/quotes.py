@@ -51,6 +51,13 @@ class VolQuotes:
             cause = f"duplicate quote: {self.sources[order[k]]} has the same expiry, tenor and strike. Keep one."
             raise InputError(cause, place=self.sources[order[k + 1]])
 
+    def fixed_leg(self, frequency: int | None) -> int:
+        """The fixed payments a year, given those asked for, which must not contradict the quotes."""
+        if frequency and self.frequency and frequency != self.frequency:
+            cause = f"frequency is {frequency}, but the vols' header says {self.frequency} fixed payments a year."
+            raise InputError(f"{cause} Remove one of the two.", "options")
+        return frequency or self.frequency or 1
+
     def _require(self, valid: Flags, cause: str) -> None:
         if not valid.all():
             raise InputError(cause, place=self.sources[int(np.argmin(valid))])
@@ -79,10 +86,7 @@ class SwaptionMarket:
     def of(
         cls, curve: Curve, quotes: VolQuotes, frequency: int | None = None, selection: Selection = Selection()
     ) -> "SwaptionMarket":
-        if frequency and quotes.frequency and frequency != quotes.frequency:
-            cause = f"frequency is {frequency}, but the vols are for {quotes.frequency} fixed payments a year."
-            raise InputError(f"{cause} Remove one of the two.", "options")
-        swaps = Swaps(curve, quotes.expiries, quotes.tenors, frequency or quotes.frequency or 1)
+        swaps = Swaps(curve, quotes.expiries, quotes.tenors, quotes.fixed_leg(frequency))
         every = Swaptions(swaps, quotes.strikes + swaps.rates * quotes.relative)
         chosen = np.flatnonzero(_selected(every, quotes, selection))
         swaptions, vols = every.take(chosen), quotes.vols[chosen]

@@ -11,7 +11,7 @@ from engine.market.curve import MAX_YEARS, Curve, log_discount_at
 from engine.numerics.arrays import Flags, Floats, Indices
 from engine.numerics.compiled import kernel
 
-FREQUENCIES = (1, 2, 3, 4, 6, 12)
+FREQUENCIES = (1, 2, 4, 12)
 MAX_PAYMENTS = 20_000_000
 _SAME_DATE = 1e-7
 
@@ -24,9 +24,7 @@ class Swaps:
     """
 
     def __init__(self, curve: Curve, expiries: Floats, tenors: Floats, frequency: int = 1) -> None:
-        if frequency not in FREQUENCIES:
-            known = ", ".join(map(str, FREQUENCIES))
-            raise InputError(f"frequency counts fixed payments a year: one of {known}, not {frequency}.", "options")
+        require_frequency(frequency)
         self.curve, self.expiries, self.tenors, self.frequency = curve, expiries, tenors, frequency
         self.offsets, faulty = _schedule(expiries, tenors, frequency)
         if faulty >= 0:
@@ -77,6 +75,13 @@ class Swaptions:
 
     def name(self, i: int) -> str:
         return f"{self.swaps.name(i)} at a strike of {self.strikes[i]:.4%}"
+
+
+def require_frequency(frequency: int) -> int:
+    if frequency not in FREQUENCIES:
+        known = ", ".join(map(str, FREQUENCIES))
+        raise InputError(f"frequency counts fixed payments a year: one of {known}, not {frequency}.")
+    return frequency
 
 
 def years_label(years: float) -> str:

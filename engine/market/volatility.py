@@ -28,7 +28,7 @@ class VolConvention:
             return "Normal vol"
         return f"Black vol (shift {self.shift * 100:g}%)" if self.shift else "Black vol"
 
-    def require_positive(self, rates: Floats, what: str, swaptions: Swaptions) -> None:
+    def require_positive(self, rates: Floats, what: str, swaptions: Swaptions, argument: str = "") -> None:
         """Refuse forwards or strikes to which a lognormal law cannot apply."""
         if self.lognormal and (rates <= -self.shift).any():
             i = int(np.argmax(rates <= -self.shift))
@@ -36,13 +36,14 @@ class VolConvention:
             raise InputError(
                 f"the {what} of {swaptions.swaps.name(i)} is {rates[i]:.4%}. A Black vol needs the {what}{shifted} to "
                 f"be positive, not negative or zero: use normal vols, or a shift above {abs(rates[i]):.4%}.",
+                argument,
                 item=i,
             )
 
     def time_values(self, swaptions: Swaptions, vols: Floats | float) -> Floats:
         """Per unit of annuity."""
         swaps = swaptions.swaps
-        self.require_positive(swaps.rates, "forward rate", swaptions)
+        self.require_positive(swaps.rates, "forward rate", swaptions, "model")
         deviations = vols * np.sqrt(swaps.expiries)
         return time_values(swaps.rates + self.shift, swaptions.strikes + self.shift, deviations, self.lognormal)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.errors import InputError, require_between
+from engine.errors import require_between
 from engine.market.swaps import Swaps, Swaptions
 from engine.market.volatility import NORMAL, VolConvention
 from engine.models.fourier_pricing import fourier_time_values
@@ -45,10 +45,7 @@ class FlatVol:
         require_method(self, method)
         if method not in (None, "exact"):
             return fourier_time_values(self, swaptions, method)
-        try:
-            return self.convention.time_values(swaptions, self.vol)
-        except InputError as error:
-            raise InputError(error.cause, "model") from None
+        return self.convention.time_values(swaptions, self.vol)
 
     def swap_rate_laws(self, swaps: Swaps) -> HestonLaws:
         return HestonLaws.constant(swaps.expiries, self.vol, self.convention.lognormal, self.convention.shift)

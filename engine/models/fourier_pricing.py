@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol, runtime_checkable
+from typing import Protocol, cast
 
 import numpy as np
 
 from engine.errors import InputError, require_between
 from engine.market.swaps import Swaps, Swaptions
 from engine.market.volatility import VolConvention
+from engine.models.protocols import Model
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.fourier import fourier_time_value
 from engine.numerics.heston.closed_form import expected_variance, log_moments
@@ -20,10 +21,16 @@ from engine.numerics.heston.law import HestonLaws
 _RESOLUTION = 1e-14
 
 
-@runtime_checkable
 class FourierModel(Protocol):
     def swap_rate_laws(self, swaps: Swaps) -> HestonLaws:
         """The law of each swap's rate at its expiry, under its annuity measure."""
+
+
+def fourier_model(model: Model) -> FourierModel:
+    if not hasattr(model, "swap_rate_laws"):
+        cause = f"{model.name} has no characteristic function of the swap rate, so COS cannot price under it."
+        raise InputError(f"{cause} Use the model's own method, which SWAPTION_PRICE does.", "model")
+    return cast(FourierModel, model)
 
 
 @dataclass(frozen=True)
@@ -65,10 +72,7 @@ class _Problem:
         rates = swaptions.swaps.rates
         if not laws.lognormal:
             return cls(laws, positions, swaptions.strikes - rates, np.ones(len(rates)), swaps.annuities)
-        try:
-            VolConvention(True, laws.shift).require_positive(rates, "forward rate", swaptions)
-        except InputError as error:
-            raise InputError(error.cause, "model") from None
+        VolConvention(True, laws.shift).require_positive(rates, "forward rate", swaptions, "model")
         forwards, strikes = rates + laws.shift, swaptions.strikes + laws.shift
         reachable = strikes > 0  # otherwise the receiver is worthless
         log_strikes = np.log(np.where(reachable, strikes, forwards) / forwards)

@@ -64,7 +64,7 @@ def _best_line(
 
 
 def _integrate(integrand: Callable[[Floats], Complexes], unit: float) -> float:
-    """∫ Re f over [0, ∞) for an f of modulus 1 at 0 that varies on the scale `unit` there, and falls as 1/u² or faster."""
+    """∫ Re f over [0, ∞). f has modulus 1 at 0, varies on the scale `unit` there, and falls as 1/u² or faster."""
     tolerance = _TOLERANCE * unit
     edges = unit * 2.0 ** np.arange(45)
     matters = np.flatnonzero(np.abs(integrand(edges)) * edges > tolerance)

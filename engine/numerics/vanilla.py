@@ -28,11 +28,19 @@ def _value_and_vega(distance: float, deviation: float, lognormal: bool) -> tuple
         density = math.exp(-0.5 * x * x) / _ROOT_TWO_PI
         return max(deviation * density - distance * normal_cdf(-x), 0.0), density
     d1, d2, up = deviation / 2 - x, -deviation / 2 - x, math.exp(distance / 2)
-    if d2 > -1:  # near the money both probabilities are near a half, and their difference would lose digits
+    vega = math.exp(-0.5 * (x * x + deviation * deviation / 4)) / _ROOT_TWO_PI
+    if deviation < 0.02 and 1 < x < 37:
+        # The value is vega times the rise of Φ/φ from d2 to d1. Integrate its slope, since the difference cancels.
+        rise = 0.0
+        for node, weight in ((-math.sqrt(0.15), 5 / 18), (0.0, 8 / 18), (math.sqrt(0.15), 5 / 18)):
+            d = node * deviation - x
+            rise += weight * deviation * (1 + d * normal_cdf(d) * math.exp(0.5 * d * d) * _ROOT_TWO_PI)
+        value = vega * rise
+    elif d2 > -1.01:  # near the money both probabilities are near a half, and their difference would lose digits
         value = 0.5 * (math.erf(d1 * _ROOT_HALF) / up - math.erf(d2 * _ROOT_HALF) * up) - math.sinh(distance / 2)
     else:
         value = normal_cdf(d1) / up - normal_cdf(d2) * up
-    return max(value, 0.0), math.exp(-0.5 * d1 * d1) / (up * _ROOT_TWO_PI)
+    return max(value, 0.0), vega
 
 
 @kernel

@@ -59,12 +59,21 @@ def falling_root(w: Floats, beta: Floats, guess: float, low: float, high: float,
 
 
 @subroutine
-def _tail(w: Floats, beta: Floats, root: float, side: float) -> float:
+def tail_value(w: Floats, beta: Floats, root: float, side: float) -> float:
     """∫ (1 - bond) φ from `root` upward for side 1, and ∫ (bond - 1) φ from `root` downward for side -1."""
     total = normal_cdf(-side * root)
     for k in range(len(w)):
         total -= w[k] * normal_cdf(-side * (root + beta[k]))
     return side * total
+
+
+@subroutine
+def has_one_root(w: Floats, beta: Floats) -> bool:
+    """By Descartes' rule there are no more roots than changes of sign among the terms in order of β."""
+    holds = beta[-1] > 0
+    for k in range(len(w) - 1):
+        holds &= beta[k] >= 0 if w[0] >= 0 else beta[k] <= beta[-1]
+    return bool(holds)
 
 
 @subroutine
@@ -74,15 +83,14 @@ def option_value(w: Floats, beta: Floats, guess: float, side: float) -> float:
     for k in range(len(w)):
         least, most = min(least, beta[k]), max(most, beta[k])
     low, high = -FAR - max(most, 0.0), FAR - min(least, 0.0)
-    # By Descartes' rule there are no more roots than changes of sign among the terms in order of β.
-    single = least >= 0 if w[0] >= 0 else beta[-1] == most and most > 0
+    single = has_one_root(w, beta)
     if not single and w[0] >= 0:
         # The bond is convex in y, so if it is still under 1 far to the right, a second root carries no probability.
         far_right = abs(guess) + _NEGLIGIBLE - least
         if gap(w, beta, far_right)[0] < 0:
             single, high = True, far_right
     if single:
-        return _tail(w, beta, falling_root(w, beta, guess, low, high, 1.0), side)
+        return tail_value(w, beta, falling_root(w, beta, guess, low, high, 1.0), side)
     reach = _NEGLIGIBLE + abs(guess)
     return _value_over_all_roots(w, beta, max(low, -reach - most), min(high, reach - least), side)
 
@@ -92,7 +100,7 @@ def _value_over_all_roots(w: Floats, beta: Floats, low: float, high: float, side
     """Scan for roots, stopping at each turning point so that a close pair is not missed."""
     y = low
     value, slope = gap(w, beta, y)
-    total = _tail(w, beta, low, side) if side > 0 and value <= 0 else 0.0
+    total = tail_value(w, beta, low, side) if side > 0 and value <= 0 else 0.0
     while y < high:
         ahead = y + _SCAN_STEP
         next_value, next_slope = gap(w, beta, ahead)
@@ -104,6 +112,8 @@ def _value_over_all_roots(w: Floats, beta: Floats, low: float, high: float, side
             next_value = gap(w, beta, ahead)[0]
         if (value > 0) != (next_value > 0):
             direction = 1.0 if value > 0 else -1.0
-            total += direction * _tail(w, beta, falling_root(w, beta, 0.5 * (y + ahead), y, ahead, direction), side)
+            total += direction * tail_value(
+                w, beta, falling_root(w, beta, 0.5 * (y + ahead), y, ahead, direction), side
+            )
         y, value, slope = ahead, next_value, next_slope
-    return total + _tail(w, beta, y, side) if side < 0 and value > 0 else total
+    return total + tail_value(w, beta, y, side) if side < 0 and value > 0 else total

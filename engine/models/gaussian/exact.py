@@ -2,7 +2,7 @@
 
 Under the expiry's forward measure the coupon bond is Σ w_k exp(-b_k·z - |b_k|²/2) with z standard normal. Turn the
 axes so that the first is the bond's gradient where it crosses par. Along that axis the price is closed-form; across
-it the bond barely varies, and a few Gauss-Hermite nodes integrate what is left.
+it the bond barely varies: a correction term (`one_axis`) or a few Gauss-Hermite nodes account for what is left.
 """
 
 import math
@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.market.swaps import Swaptions
 from engine.models.gaussian.along_axis import FAR, falling_root, option_value
 from engine.models.gaussian.factors import Factors, bond_loadings, covariance_at
+from engine.models.gaussian.one_axis import quick_value
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.compiled import kernel, subroutine
 
@@ -29,7 +30,10 @@ def exact_time_values(factors: Factors, swaptions: Swaptions, tolerance: float =
     """Per unit of annuity. `tolerance` is the relative error aimed at."""
     swaps = swaptions.swaps
     legs = (swaps.offsets, swaps.first_accruals, swaps.start_discounts, swaps.discounts, swaps.frequency)
-    values, failed = _forward_values(factors, swaps.expiries, swaps.rates, swaptions.strikes, tolerance, *legs)
+    a, covariance, times, scales = factors
+    values, failed = _forward_values(
+        a, covariance, times, scales, swaps.expiries, swaps.rates, swaptions.strikes, tolerance, *legs
+    )
     if failed >= 0:
         cause = f"its volatilities are too large to price {swaps.name(failed)}. A sigma is a decimal: 0.009 for 90 bp."
         raise InputError(cause, "model")
@@ -38,7 +42,10 @@ def exact_time_values(factors: Factors, swaptions: Swaptions, tolerance: float =
 
 @kernel
 def _forward_values(
-    factors: Factors,
+    a: Floats,
+    instantaneous: Floats,
+    times: Floats,
+    scales: Floats,
     expiries: Floats,
     rates: Floats,
     strikes: Floats,
@@ -49,8 +56,11 @@ def _forward_values(
     discounts: Floats,
     frequency: int,
 ) -> tuple[Floats, int]:
-    """Prices of the out-of-the-money options, and the first that has none or -1."""
-    a, n = factors.reversions, len(factors.reversions)
+    """Prices of the out-of-the-money options, and the first that has none or -1.
+
+    The factors come as their arrays, since passing a named tuple to a kernel costs as much as twenty prices.
+    """
+    factors, n = Factors(a, instantaneous, times, scales), len(a)
     longest = 0
     for s in range(len(expiries)):
         longest = max(longest, offsets[s + 1] - offsets[s])
@@ -75,7 +85,9 @@ def _forward_values(
                 b[j, k], largest = total, max(largest, abs(total))
         if largest > 1e-100:
             side = 1.0 if strikes[s] >= rates[s] else -1.0
-            value = _bond_option(b, rows, count, side, tolerance, axis, rules)
+            value = quick_value(b, w, rows[0, :count], rows[n + 1, :count], axis, side, tolerance)
+            if math.isnan(value):
+                value = _bond_option(b, rows, count, side, tolerance, axis, rules)
             if largest > _LARGEST_LOADING or not math.isfinite(value):
                 return values, s
             values[s] = max(value, 0.0) * start_discounts[s]

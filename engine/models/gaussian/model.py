@@ -1,7 +1,7 @@
 """Gn++: the short rate is φ(t) + Σ x_i(t), with φ such that the model reprices the curve (Ibrahim, 2020)."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -40,13 +40,14 @@ class Gaussian:
     methods = ("exact", "schrager-pelsser")
 
     def __post_init__(self) -> None:
-        for i, (reversion, sigma) in enumerate(zip(self.mean_reversions, self.sigmas, strict=True), 1):
-            require_between(f"a{i}", reversion, 0, MAX_REVERSION)
-            require_between(f"sigma{i}", sigma, 0, MAX_SIGMA, "A sigma is a decimal: write 0.009 or 90bp.")
+        for label, reversion in zip(_indexed("a", len(self.sigmas)), self.mean_reversions, strict=True):
+            require_between(label, reversion, 0, MAX_REVERSION)
+        for label, sigma in zip(_indexed("sigma", len(self.sigmas)), self.sigmas, strict=True):
+            require_between(label, sigma, 0, MAX_SIGMA, "A sigma is a decimal: write 0.009 or 90bp.")
         rhos = correlation_labels(len(self.sigmas))
         for label, rho in zip(rhos, self.correlations, strict=True):
             require_between(label, rho, -1, 1)
-        if len(rhos) > 1 and (lowest := np.linalg.eigvalsh(self.correlation_matrix)[0]) < -1e-12:
+        if len(rhos) > 1 and (lowest := np.linalg.eigvalsh(self._correlation_rows)[0]) < -1e-12:
             raise InputError(
                 f"{', '.join(rhos)} cannot all hold at once: the correlation matrix is not positive semidefinite "
                 f"(it has the eigenvalue {lowest:.3g}).",
@@ -84,18 +85,20 @@ class Gaussian:
         return labelled
 
     @property
-    def correlation_matrix(self) -> Floats:
-        matrix = np.eye(len(self.sigmas))
-        for (i, j), rho in zip(combinations(range(len(matrix)), 2), self.correlations, strict=True):
-            matrix[i, j] = matrix[j, i] = rho
-        return matrix
+    def _correlation_rows(self) -> list[list[float]]:
+        rows = [[1.0] * len(self.sigmas) for _ in self.sigmas]
+        for (i, j), rho in zip(combinations(range(len(rows)), 2), self.correlations, strict=True):
+            rows[i][j] = rows[j][i] = float(rho)
+        return rows
 
-    @cached_property
+    @property
     def factors(self) -> Factors:
-        sigmas = np.array(self.sigmas, float)
+        rows = zip(self.sigmas, self._correlation_rows, strict=True)
         return Factors(
             np.array(self.mean_reversions, float),
-            self.correlation_matrix * sigmas * sigmas[:, None],
+            np.array(
+                [[rho * sigma * other for rho, other in zip(row, self.sigmas, strict=True)] for sigma, row in rows]
+            ),
             np.array((0.0, *self.times)),
             np.array((1.0, *self.scales)),
         )
@@ -110,11 +113,13 @@ class Gaussian:
         return GaussianSimulation.of(self.factors, curve, times, terms)
 
 
+@cache
 def correlation_labels(factors: int) -> tuple[str, ...]:
     """rho12, rho13, …; from ten factors on rho1_2, …, since rho112 would be ambiguous."""
     joint = "_" if factors > 9 else ""
     return tuple(f"rho{i}{joint}{j}" for i, j in combinations(range(1, factors + 1), 2))
 
 
+@cache
 def _indexed(stem: str, count: int) -> tuple[str, ...]:
     return tuple(f"{stem}{i}" for i in range(1, count + 1))

@@ -110,4 +110,4 @@ def _whole_years(swaps: Swaps) -> Indices:
     if off_grid.any():
         cause = "the DD-SV-LMM has annual forwards, so it prices expiries and tenors of whole years only"
         raise InputError(f"{cause}, not {swaps.name(int(np.argmax(off_grid)))}.", "model")
-    return whole.astype(np.int64)
+    return np.asarray(whole, np.int64)

@@ -148,7 +148,7 @@ def cos_values(
             coarse = 0
             for i in pending:
                 cut = 2 * tail * math.exp(max(strikes[i], 0.0)) if lognormal else 2 * tail
-                bounds[i] += cut
+                bounds[i] += 0.0 if width else cut
                 # Only a lognormal call can be worth something beyond a range that holds all the probability.
                 beyond = strikes[i] >= high and (width > 0 or not lognormal or values[i] < bounds[i])
                 if values[i] < 0 or strikes[i] <= low or beyond:

@@ -100,7 +100,7 @@ def mapped_log_moments(periods: Floats, shared: Shared, work: Floats, real: bool
             _write(work, _D_RE, j, next_d)
             work[_LEAST + j] = min(work[_LEAST + j], next_d.real)
     spacing = work[Z_IM + 1] - work[Z_IM]
-    if not real and (growth > _MOST_GROWTH or spacing * vols > 1):
+    if 2 * abs(levels) > _MOST_GROWTH or (not real and (growth > _MOST_GROWTH or spacing * vols > 1)):
         return False
     _finish(work, drift / h, v0, slopes, levels, real)
     return True
