@@ -1,0 +1,5 @@
+"""`python -m xladdin` is the `tenorbook` command."""
+
+from xladdin.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Cells and files to engine objects, and results to cells."""

@@ -1,0 +1,66 @@
+"""A rectangle of cells, and errors that point into it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from engine.errors import InputError
+from xladdin.cells.values import Cell, Rows, is_blank, is_error, shown
+
+T = TypeVar("T")
+
+
+def as_rows(raw: Any) -> Rows:
+    """A value, a flat list (one row), a list of rows, an array or a DataFrame, as rows of equal length."""
+    if hasattr(raw, "columns") and hasattr(raw, "to_numpy"):
+        raw = [list(raw.columns), *raw.to_numpy(dtype=object, na_value=None).tolist()]
+    elif hasattr(raw, "tolist"):
+        raw = raw.tolist()
+    if not isinstance(raw, list | tuple):
+        return [[raw]]
+    if not any(isinstance(row, list | tuple) for row in raw):
+        return [list(raw) or [None]]
+    rows = [list(row) if isinstance(row, list | tuple) else [row] for row in raw]
+    width = max(1, max(map(len, rows)))
+    return [row if len(row) == width else row + [None] * (width - len(row)) for row in rows]
+
+
+def filled_rows(rows: Rows) -> list[int]:
+    """The rows that hold something, less the #N/A with which an array formula pads a range that is too tall."""
+    filled = [i for i, row in enumerate(rows) if not (is_blank(row[0]) and all(map(is_blank, row)))]
+    while len(filled) > 1 and rows[filled[-1]].count("#N/A") == len(rows[0]) > 1:
+        filled.pop()
+    return filled
+
+
+def place(row: int, column: int | None = None, row_label: Cell = None, column_label: Cell = None) -> str:
+    """`row 4 (5Y), column 3 (2Y)`, counted from 1 at the top left of the range."""
+
+    def part(name: str, index: int, label: Cell) -> str:
+        return f"{name} {index + 1}" + ("" if is_blank(label) or is_error(label) else f" ({shown(label)})")
+
+    return part("row", row, row_label) + ("" if column is None else ", " + part("column", column, column_label))
+
+
+def read_at(read: Callable[[Cell], T], cell: Cell, where: Callable[[], str]) -> T:
+    """`read(cell)`, with the place added to any error."""
+    try:
+        return read(cell)
+    except InputError as error:
+        error.place = error.place or where()
+        raise
+
+
+@contextmanager
+def blame(argument: str = "", places: Sequence[str] | Mapping[str, str] = ()) -> Iterator[None]:
+    """Give an error raised within its argument, and the place of the item that it names."""
+    try:
+        yield
+    except InputError as error:
+        if not error.argument:
+            error.argument = argument
+            if isinstance(places, Mapping):
+                error.place = error.place or places.get(str(error.item), "")
+            elif places and isinstance(error.item, int):
+                error.place = error.place or places[error.item]
+        raise

@@ -1,0 +1,1 @@
+"""The programs that call the sheet functions: Excel through xlwings, and the headless runner."""

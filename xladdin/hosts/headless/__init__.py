@@ -1,0 +1,1 @@
+"""Recalculation of an .xlsx file without a spreadsheet program."""
