@@ -1,0 +1,34 @@
+"""Print every benchmark, or those whose names contain an argument, as a Markdown table."""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import cos, gaussian, gmmb
+
+BENCHMARKS = (gaussian.prices, gaussian.calibration, cos.standard_set, gmmb.valuation, gmmb.memory)
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    return next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.processor())
+
+
+def main() -> int:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "QuantLib"))
+    print(f"{_processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}\n")
+    print("| Work | Ours | Beside | Outcome | Accuracy |\n| --- | --- | --- | --- | --- |")
+    missed = False
+    for benchmark in BENCHMARKS:
+        if any(word in f"{benchmark.__module__}.{benchmark.__name__}" for word in sys.argv[1:] or [""]):
+            for line in benchmark():
+                outcome = line.outcome + (" **missed**" if line.met is False else "")
+                print(f"| {line.work} | {line.ours} | {line.peer} | {outcome} | {line.accuracy} |", flush=True)
+                missed |= line.met is False
+    return int(missed)
+
+
+sys.exit(main())
