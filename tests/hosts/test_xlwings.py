@@ -2,23 +2,13 @@ import math
 
 import pytest
 
+from tests.examples import EXAMPLES
 from tests.support import excel
-from tests.support.markets import CAD_CURVE, CAD_VOLS, CONTRACT, FLAT, G2, SVLMM, column
+from tests.support.markets import FLAT, G2
 from xladdin import udfs
 from xladdin.udfs.registry import FUNCTIONS
 
 MARK = "#TENORBOOK!"
-EXAMPLES = {
-    "CALIBRATE_G2": (CAD_CURVE, CAD_VOLS, "objective=price"),
-    "COS_PRICE": (FLAT, SVLMM, column([1, 10]), 10.0, [["ATM", 0.04]], "receiver", "tolerance=1e-9"),
-    "CURVE_DISCOUNT": (FLAT, column([1, "18M"])),
-    "EXPLAIN_ERROR": ([["#N/A"]],),
-    "FIT_REPORT": (CAD_CURVE, G2, CAD_VOLS, [["tenors", 5]]),
-    "GMMB_VALUE": (FLAT, G2, CONTRACT, None, "paths=1000"),
-    "SWAPTION_PRICE": (FLAT, G2, column([1, 5]), [[2, 10]], None, "payer", "frequency=2"),
-    "SWAPTION_VOL": (FLAT, G2, 5.0, "10Y", "ATM+50", "quote=black"),
-    "SWAP_RATE": (FLAT, [[5]], [[10]]),
-}
 
 
 def test_every_function_is_exported_and_has_an_example():
@@ -27,7 +17,9 @@ def test_every_function_is_exported_and_has_an_example():
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_xlwings_returns_what_python_does(name):
-    assert excel.call(name, *EXAMPLES[name]) == getattr(udfs, name)(*EXAMPLES[name])
+    expected = getattr(udfs, name)(*EXAMPLES[name])
+    one_row = isinstance(expected, list) and len(expected) == 1  # which COM takes as a flat list
+    assert excel.call(name, *EXAMPLES[name]) == (expected[0] if one_row else expected)
 
 
 def test_a_row_and_a_column_keep_their_direction():

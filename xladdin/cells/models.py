@@ -50,7 +50,7 @@ def _labels(name: str) -> Labels:
         **{label: one_of(*words) for label, words in family.choices.items()},
         "frequency": frequency,
     }
-    return Labels(readers, REPORT_LABELS)
+    return Labels(readers, REPORT_LABELS + family.reports)
 
 
 def _family(cell: Cell) -> Family:

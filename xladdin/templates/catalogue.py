@@ -1,15 +1,19 @@
 """Every template by name, and the making of a calculated workbook from one."""
 
+import importlib
+import pkgutil
 from collections.abc import Mapping
 
 from engine.errors import InputError, suggestion
 from xladdin.hosts.headless.recalculation import Recalculation
-from xladdin.templates.gmmb import GMMB
+from xladdin.templates import books
 from xladdin.templates.layout import Book
-from xladdin.templates.smile import SMILE
 from xladdin.templates.template import Input, Template
 
-TEMPLATES = {template.name: template for template in (GMMB, SMILE)}
+TEMPLATES: dict[str, Template] = {
+    module.name: importlib.import_module(f"{books.__name__}.{module.name}").TEMPLATE
+    for module in pkgutil.iter_modules(books.__path__)
+}
 
 
 def template_named(name: str) -> Template:

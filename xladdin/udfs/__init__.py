@@ -4,20 +4,19 @@ Arguments are what cells hold: numbers, text, `None` for an omitted argument, an
 or a list of rows. Bad input raises `engine.InputError`.
 """
 
-from xladdin.udfs.calibration import CALIBRATE_G2, FIT_REPORT
-from xladdin.udfs.diagnostics import EXPLAIN_ERROR
-from xladdin.udfs.insurance import GMMB_VALUE
-from xladdin.udfs.market import CURVE_DISCOUNT, SWAP_RATE
-from xladdin.udfs.pricing import COS_PRICE, SWAPTION_PRICE, SWAPTION_VOL
+import importlib
+import pkgutil
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "CALIBRATE_G2",
-    "COS_PRICE",
-    "CURVE_DISCOUNT",
-    "EXPLAIN_ERROR",
-    "FIT_REPORT",
-    "GMMB_VALUE",
-    "SWAPTION_PRICE",
-    "SWAPTION_VOL",
-    "SWAP_RATE",
-]
+from xladdin.udfs.registry import FUNCTIONS
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+
+__all__ = sorted(FUNCTIONS)
+globals().update({name: function.call for name, function in FUNCTIONS.items()})
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Callable[..., Any]: ...

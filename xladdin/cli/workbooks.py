@@ -1,7 +1,5 @@
-"""The `tenorbook` command. Each command imports what it needs, so that `--help` answers at once."""
+"""The commands that calculate workbooks."""
 
-import io
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,22 +7,7 @@ import typer
 
 import engine
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"tenorbook {engine.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def tenorbook(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """From market quotes to the value of insurance guarantees, in a workbook."""
+app = typer.Typer()
 
 
 @app.command()
@@ -33,9 +16,9 @@ def run(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Save it here, with the new values.")] = None,
 ) -> None:
     """Recalculate a workbook and print its headline results. The exit status is 1 if a Tenorbook function fails."""
-    from xladdin import report
     from xladdin.cells.area import blame
     from xladdin.cells.files import read_bytes, write_atomically
+    from xladdin.cli import report
     from xladdin.hosts.headless.recalculation import Recalculation
 
     with blame(str(book)):
@@ -59,8 +42,8 @@ def new(
     force: Annotated[bool, typer.Option("--force", help="Replace the workbook if it exists.")] = False,
 ) -> None:
     """Write a calculated workbook from a template, on your market or on the sample one."""
-    from xladdin import report
     from xladdin.cells.files import write_atomically
+    from xladdin.cli import report
     from xladdin.templates.catalogue import calculated, template_named
     from xladdin.templates.user_inputs import user_inputs
 
@@ -83,8 +66,8 @@ def templates(
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write them to.")] = Path("workbooks"),
 ) -> None:
     """Write every template, calculated on its sample inputs. Files of the same names are replaced."""
-    from xladdin import report
     from xladdin.cells.files import make_folder, write_atomically
+    from xladdin.cli import report
     from xladdin.templates.catalogue import TEMPLATES, calculated
 
     make_folder(output)
@@ -95,14 +78,3 @@ def templates(
             raise typer.Exit(1)
         write_atomically(output / f"{name}.xlsx", result.saved())
         print(f"Saved {output / f'{name}.xlsx'}")
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page lacks some of what cells may hold
-    try:
-        app()
-    except engine.InputError as error:
-        print(f"tenorbook: {error}", file=sys.stderr)
-        sys.exit(1)

@@ -8,7 +8,7 @@ from xladdin.templates.charts import Axis, Series, column_chart, scatter_chart
 from xladdin.templates.checks import Check, checks_table, looked_up
 from xladdin.templates.contract_pages import contract_page, mortality_page, results_page
 from xladdin.templates.layout import Book, Page, Region
-from xladdin.templates.market_pages import EXPIRY, MARKET_VOL, MODEL_VOL, curve_page, fit_page, vols_page
+from xladdin.templates.market_pages import MARKET_VOL, MODEL_VOL, curve_page, fit_page, vols_page
 from xladdin.templates.pricing_page import SAMPLE_SWAPTIONS, pricing_page
 from xladdin.templates.template import Input, Template
 
@@ -103,12 +103,10 @@ def _summary(page: Page, inputs: Mapping[str, Input], report: Region, vol_format
         Axis("Cash flow", "General"),
         Axis("Present value", "#,##0"),
     )
-    expiries = report.body(EXPIRY)
-    points = [
-        Series(name, expiries, report.body(j), points=True) for name, j in (("Market", MARKET_VOL), ("G2++", MODEL_VOL))
-    ]
-    axes = (Axis("Expiry (years)", "0"), Axis("Implied vol", vol_format))
-    scatter_chart(page, (checks.end + 1, 4), "Market and model vols, all tenors", points, *axes)
+    market, model = report.body(MARKET_VOL), report.body(MODEL_VOL)
+    fit = [Series("G2++", market, model, points=True), Series("A perfect fit", market, market)]
+    axes = (Axis("Market vol", vol_format), Axis("Model vol", vol_format))
+    scatter_chart(page, (checks.end + 1, 4), "The fit, quote by quote", fit, *axes)
 
 
-GMMB = Template("gmmb", "Guaranteed minimum maturity benefit", _defaults, _build)
+TEMPLATE = Template("gmmb", "Guaranteed minimum maturity benefit", _defaults, _build)

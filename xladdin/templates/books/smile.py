@@ -154,4 +154,4 @@ def _slice_page(book: Book, quotes: VolQuotes) -> Region:
     return report
 
 
-SMILE = Template("smile", "Swaption smile under the DD-SV-LMM", _defaults, _build)
+TEMPLATE = Template("smile", "Swaption smile under the DD-SV-LMM", _defaults, _build)

@@ -1,0 +1,1 @@
+"""A module per template, named after it, that defines `TEMPLATE`."""
