@@ -1,14 +1,21 @@
 """Print every benchmark, or those whose names contain an argument, as a Markdown table."""
 
+import importlib
 import os
+import pkgutil
 import platform
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import cos, gaussian, gmmb
+import benchmarks
 
-BENCHMARKS = (gaussian.prices, gaussian.calibration, cos.standard_set, gmmb.valuation, gmmb.memory)
+BENCHMARKS = [
+    benchmark
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if module.name != "__main__"
+    for benchmark in getattr(importlib.import_module(f"benchmarks.{module.name}"), "BENCHMARKS", ())
+]
 
 
 def _processor() -> str:

@@ -84,3 +84,6 @@ def standard_set() -> Iterator[Line]:
     work, loop = f"COS, {name} standard set", f"scalar compiled loop, {_TERMS} terms"
     yield speedup(f"{work}, engine", loop, side_by_side(in_engine, peer), 4, accuracy)
     yield speedup(f"{work}, COS_PRICE", loop, side_by_side(in_sheet, peer), 4)
+
+
+BENCHMARKS = (standard_set,)

@@ -78,3 +78,6 @@ def calibration() -> Iterator[Line]:
     times = side_by_side(ours, peer, rounds=5)
     accuracy = f"price error {errors['ours']:.2%}; the peer stops at {errors['peer']:.2%}"
     yield speedup("CALIBRATE_G2 on CAD", "one Levenberg-Marquardt run, 16 intervals", times, 1, accuracy)
+
+
+BENCHMARKS = (prices, calibration)

@@ -55,3 +55,6 @@ def memory() -> Iterator[Line]:
             outcome,
             large - small < 50,
         )
+
+
+BENCHMARKS = (valuation, memory)

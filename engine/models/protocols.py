@@ -52,6 +52,10 @@ class Simulation(Protocol):
 class ScenarioModel(Protocol):
     """A model that simulates deflators and bond prices."""
 
+    @property
+    def short_term(self) -> float:
+        """The term of the bond whose continuous yield stands for the short rate: a period, in a market model."""
+
     def simulation(self, curve: Curve, times: Floats, terms: Floats) -> Simulation:
         """On `times`, which rise from 0, with the bonds that have `terms` years left to run at each."""
 

@@ -8,7 +8,8 @@ from functools import lru_cache
 from engine.calibration.result import Calibration
 from engine.errors import InputError
 from engine.market.swaps import require_frequency
-from engine.models.catalogue import Family, family_named
+from engine.models.catalogue import family_named
+from engine.models.family import Family
 from engine.models.protocols import Model
 from xladdin.cells.area import blame
 from xladdin.cells.block import Block, Labels

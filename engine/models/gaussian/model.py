@@ -109,6 +109,10 @@ class Gaussian:
             return NORMAL.time_values(swaptions, approximate_normal_vols(self.factors, swaptions.swaps))
         return exact_time_values(self.factors, swaptions)
 
+    @property
+    def short_term(self) -> float:
+        return 1e-6  # half a minute: the yield is the short rate to about 1e-8, rounding included
+
     def simulation(self, curve: Curve, times: Floats, terms: Floats) -> GaussianSimulation:
         return GaussianSimulation.of(self.factors, curve, times, terms)
 
