@@ -47,6 +47,14 @@ class Simulation(Protocol):
     def paths(self, shocks: Floats) -> Paths:
         """The scenarios for independent standard normals shaped (steps, dimensions, pairs)."""
 
+    def rate_weights(self) -> Floats:
+        """What an equity index is correlated with, shaped (steps, dimensions).
+
+        Let Z be a step's increment of the Brownian motion that drives the short rate, scaled to variance 1 and signed
+        so that it raises the rate. Row k holds Cov(Z, shocks[k, j]): its product with the step's shocks is the part
+        of Z that they determine. So a row's length is at most 1, and it is 0 where the rate has no volatility.
+        """
+
 
 @runtime_checkable
 class ScenarioModel(Protocol):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy.integrate import quad
 
 from engine.numerics.monte_carlo import Sampling, estimate_means
 from tests.support import quantlib
@@ -45,3 +46,20 @@ def test_bond_prices_on_the_central_path_are_quantlibs():
     paths = simulation(G2, [0, 3, 12], [0.25, 20]).paths(np.zeros((2, 3, 1)))
     expected = [[model.discountBond(t, t + term, ql.Array([0.0, 0.0])) for t in (0, 3, 12)] for term in (0.25, 20)]
     np.testing.assert_allclose(np.exp(paths.log_bonds[:, :, 0]), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_the_rate_weights_give_the_deflators_covariance_with_the_rates_brownian_motion(model):
+    times = np.array([0, 0.25, 3, 10])
+    scenarios = simulation(model, times, [1])
+    weights = scenarios.rate_weights()
+    assert np.linalg.norm(weights, axis=1).max() <= 1 + 1e-15
+    # The deflator's logarithm is linear in the shocks, so its response to these is its covariance with W(10).
+    driven, twin = scenarios.paths((weights * np.sqrt(np.diff(times))[:, None])[:, :, None]).log_deflators[-1]
+    a, covariance, starts, scales = read_model(model).model.factors
+
+    def integrand(t):
+        loadings = [-np.expm1(-x * (10 - t)) / x if x else 10 - t for x in a]
+        return scales[np.searchsorted(starts, t) - 1] * (loadings @ covariance.sum(axis=1)) / np.sqrt(covariance.sum())
+
+    assert (twin - driven) / 2 == pytest.approx(quad(integrand, 0, 10, points=[2.6, 7, 9.9])[0], rel=1e-7)

@@ -6,6 +6,7 @@ The state (x, I) is Gaussian and linear, so a step of any length has no discreti
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -19,6 +20,7 @@ from engine.numerics.compiled import kernel, subroutine
 from engine.numerics.linear import covariance_root
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_Integral = Callable[[Floats, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +34,14 @@ class GaussianSimulation:
     roots: Floats
     means: Floats
     readouts: Floats
+    factors: Factors
+    times: Floats
 
     @classmethod
     def of(cls, factors: Factors, curve: Curve, times: Floats, terms: Floats) -> "GaussianSimulation":
         n = len(factors.reversions)
         transitions = np.array([_transition(factors.reversions, length) for length in np.diff(times)])
-        innovations = _innovations(factors, times)
+        innovations = _over_steps(factors, times, _response_covariance, power=2)
         states = np.zeros((len(times), n + 1, n + 1))
         for k, transition in enumerate(transitions):
             states[k + 1] = transition @ states[k] @ transition.T + innovations[k]
@@ -48,7 +52,7 @@ class GaussianSimulation:
         readouts = np.zeros((1 + len(terms), n + 1))
         readouts[0, n], readouts[1:, :n] = 1.0, b
         means = np.vstack([today - 0.5 * states[:, n, n], bonds])
-        return cls(transitions, covariance_root(innovations), np.ascontiguousarray(means), readouts)
+        return cls(transitions, covariance_root(innovations), np.ascontiguousarray(means), readouts, factors, times)
 
     @property
     def dimensions(self) -> int:
@@ -58,6 +62,20 @@ class GaussianSimulation:
         outputs = _evolve(self.transitions, self.roots, self.means, self.readouts, shocks)
         return Paths(outputs[0], outputs[1:])
 
+    def rate_weights(self) -> Floats:
+        """The short rate's Brownian motion is Σ σ_i W_i, scaled. The weights solve roots · weights = Cov(state, Z)."""
+        covariance = self.factors.covariance
+        if covariance.sum() <= 1e-14 * covariance.trace():
+            return np.zeros(self.roots.shape[:2])
+        wanted = _over_steps(self.factors, self.times, _response_to_rate, power=1)
+        wanted /= np.sqrt(covariance.sum() * np.diff(self.times))[:, None]
+        deviations = np.linalg.norm(self.roots, axis=2)
+        deviations[deviations == 0] = 1.0
+        inverses = np.linalg.pinv(self.roots / deviations[:, :, None], rcond=1e-8)
+        weights = np.einsum("kij,kj->ki", inverses, wanted / deviations)
+        rounded: Floats = weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1.0)
+        return rounded
+
 
 def _transition(reversions: Floats, length: float) -> Floats:
     matrix = np.diag(np.append(np.exp(-reversions * length), 1.0))
@@ -65,34 +83,43 @@ def _transition(reversions: Floats, length: float) -> Floats:
     return matrix
 
 
-def _innovations(factors: Factors, times: Floats) -> Floats:
-    """The covariance that each step adds to the state, summed over the pieces of volatility within it."""
-    n = len(factors.reversions)
-    result = np.zeros((len(times) - 1, n + 1, n + 1))
+def _over_steps(factors: Factors, times: Floats, integral: _Integral, power: int) -> Floats:
+    """For each step, the sum over the pieces of volatility within it of scale^power × `integral` over the piece."""
     ends = np.append(factors.times[1:], math.inf)
     known: dict[tuple[float, float], Floats] = {}
-    for k, (start, end) in enumerate(pairwise(times)):
+    totals = []
+    for start, end in pairwise(times):
+        parts = []
         for piece in np.flatnonzero((factors.times < end) & (ends > start)):
             lags = (end - min(ends[piece], end), end - max(factors.times[piece], start))
             if lags not in known:
-                known[lags] = _response_covariance(factors, *lags)
-            result[k] += factors.scales[piece] ** 2 * known[lags]
-    return result
+                known[lags] = integral(factors.covariance, *_responses(factors.reversions, *lags))
+            parts.append(factors.scales[piece] ** power * known[lags])
+        totals.append(sum(parts))
+    return np.array(totals)
 
 
-def _response_covariance(factors: Factors, least: float, most: float) -> Floats:
-    """∫ R(u) C R(u)ᵀ du, where R(u) is the state's response to shocks u years earlier.
+def _responses(a: Floats, least: float, most: float) -> tuple[Floats, Floats]:
+    """Quadrature weights for lags u between `least` and `most`, and R(u), the state's response to shocks u years ago.
 
     The closed forms cancel as a mean reversion nears 0. Gauss-Legendre does not, and is exact to rounding on panels
-    this short, since the integrand is a sum of exponentials.
+    this short, since the integrands are sums of exponentials.
     """
-    a = factors.reversions
     edges = np.linspace(least, most, 2 + int(a.max() * (most - least) / 4))
     halves = np.diff(edges)[:, None] / 2
     lags, weights = (edges[:-1, None] + halves * (_NODES + 1)).ravel(), (halves * _WEIGHTS).ravel()
-    response = np.concatenate([np.exp(-lags[:, None, None] * a) * np.eye(len(a)), loadings(a, lags)[:, None]], axis=1)
-    covariance: Floats = np.tensordot(weights, response @ factors.covariance @ response.swapaxes(1, 2), axes=1)
-    return covariance
+    factors = np.exp(-lags[:, None, None] * a) * np.eye(len(a))
+    return weights, np.concatenate([factors, loadings(a, lags)[:, None]], axis=1)
+
+
+def _response_covariance(covariance: Floats, weights: Floats, responses: Floats) -> Floats:
+    """∫ R C Rᵀ du, which the state's covariance gains."""
+    return np.tensordot(weights, responses @ covariance @ responses.swapaxes(1, 2), axes=1)
+
+
+def _response_to_rate(covariance: Floats, weights: Floats, responses: Floats) -> Floats:
+    """∫ R C 1 du, the state's covariance with Σ σ_i W_i."""
+    return np.tensordot(weights, responses @ covariance.sum(axis=1), axes=1)
 
 
 @kernel
