@@ -62,6 +62,51 @@ class Curve:
         """P(0, t) for t in years."""
         return np.exp(self.log_discount(times))
 
+    def instantaneous_forward(self, times: ArrayLike) -> Floats:
+        """f(0, t). Where it jumps, this is the value just after t."""
+        return self._expanded_at(np.asarray(times, float))[..., 1]
+
+    def zero_rate(self, times: ArrayLike) -> Floats:
+        """Continuous. At time 0 it is its limit, the short rate."""
+        years = np.asarray(times, float)
+        later = years > 1e-12
+        return np.where(later, -self.log_discount(years) / np.where(later, years, 1.0), self.pieces[0, 1])
+
+    def shifted(self, sizes: ArrayLike, keys: ArrayLike = 0.0) -> "Curve":
+        """With `sizes` added to the continuous zero rates at rising `keys`, linearly between them and flat outside.
+
+        One size is a parallel shift.
+        """
+        times, moves = np.atleast_1d(np.asarray(keys, float)), np.atleast_1d(np.asarray(sizes, float))
+        starts = np.union1d(self.starts, times)
+        levels = np.interp(starts, times, moves)
+        slopes = np.concatenate([[0], np.diff(moves) / np.diff(times), [0]])[np.searchsorted(times, starts, "right")]
+        pieces = self._expanded_at(starts)
+        pieces[:, :3] += np.column_stack([levels * starts, levels + slopes * starts, slopes])
+        return Curve(starts, pieces, self.last_node)
+
+    def key_rate_shifted(self, keys: ArrayLike, key: float, size: float) -> "Curve":
+        """Shifted by `size` at one key, falling to 0 at its neighbours (Ho, 1992). All keys add up to parallel."""
+        times = np.unique(np.asarray(keys, float))
+        return self.shifted(size * key_weights(times, key), times)
+
+    def _expanded_at(self, times: Floats) -> Floats:
+        """The coefficients of the piece that holds each time, in powers of the distance from that time."""
+        index = np.maximum(np.searchsorted(self.starts, times, "right") - 1, 0)
+        coefficients, x = np.array(self.pieces[index]), times - self.starts[index]
+        for lowest in range(4):
+            for power in range(3, lowest - 1, -1):
+                coefficients[..., power] += x * coefficients[..., power + 1]
+        return coefficients
+
+
+def key_weights(keys: Floats, key: float) -> Floats:
+    """1 at `key`, and 0 at the other keys. A key that came from a date may be some days off its whole year."""
+    nearest = int(np.argmin(np.abs(keys - key)))
+    if not abs(keys[nearest] - key) <= 0.003 * key + 1e-9:
+        raise InputError(f"{key:g} years is not among the keys; the nearest is {keys[nearest]:g}.", item="key")
+    return np.eye(1, len(keys), nearest).ravel()
+
 
 def plausible_rates(rates: ArrayLike) -> Floats:
     values = np.asarray(rates, float)
