@@ -9,6 +9,8 @@ from xladdin.cells.values import Cell, Rows, is_blank, is_error, shown
 
 T = TypeVar("T")
 
+MAX_FILE_ROWS, MAX_FILE_CELLS = 2_000_000, 40_000_000
+
 
 def as_rows(raw: Any) -> Rows:
     """A value, a flat list (one row), a list of rows, an array or a DataFrame, as rows of equal length."""
@@ -25,9 +27,23 @@ def as_rows(raw: Any) -> Rows:
     return [row if len(row) == width else row + [None] * (width - len(row)) for row in rows]
 
 
+def require_size(rows: int, cells: int) -> None:
+    if rows > MAX_FILE_ROWS or cells > MAX_FILE_CELLS:
+        cause = f"it is over the limit of {MAX_FILE_ROWS:,} rows and {MAX_FILE_CELLS:,} cells for a table in a file."
+        raise InputError(f"{cause} Split it, or remove what stands beside and under the table.")
+
+
+def padded(rows: Rows) -> Rows:
+    """A file's rows at equal length, unless a stray cell far away would make that too large."""
+    width = max(map(len, rows))
+    require_size(len(rows), len(rows) * width)
+    return [row if len(row) == width else row + [None] * (width - len(row)) for row in rows]
+
+
 def filled_rows(rows: Rows) -> list[int]:
     """The rows that hold something, less the #N/A with which an array formula pads a range that is too tall."""
-    filled = [i for i, row in enumerate(rows) if not (is_blank(row[0]) and all(map(is_blank, row)))]
+    empty = [None] * len(rows[0])  # a whole-column reference brings a million of these
+    filled = [i for i, row in enumerate(rows) if row != empty and not (is_blank(row[0]) and all(map(is_blank, row)))]
     while len(filled) > 1 and rows[filled[-1]].count("#N/A") == len(rows[0]) > 1:
         filled.pop()
     return filled

@@ -1,52 +1,128 @@
-"""A table under a header row."""
+"""A table under a header row, wherever it stands among titles, notes and blanks."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from functools import partial
-from typing import TypeVar
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar, overload
 
 from engine.errors import InputError
 from xladdin.cells.area import filled_rows, place, read_at
-from xladdin.cells.values import Cell, Rows, is_blank, label_key, shown
+from xladdin.cells.values import Cell, Rows, is_blank, is_error, is_not_quoted, label_key, reads_as, shown, tidy, years
 
 T = TypeVar("T")
+
+MOST_ROWS_ABOVE = 500
+_SPLIT_NUMBER = re.compile(r".*(?:^|,) ?([-−]?[0-9]+,[0-9]+ ?%?)(?:,|$)")
+_LETTER = re.compile("[A-Za-z]")
+_WORDS = re.compile(r"[\W_]*[^\W\d_]{2}|.*[^\W\d_]{3,} [^\W\d_]{2,} ")
+
+
+def is_prose(cell: Cell) -> bool:
+    """Text that nobody could have meant as a value."""
+    if not isinstance(cell, str) or is_error(cell) or is_not_quoted(cell):
+        return False
+    return _WORDS.match(tidy(cell[:200])) is not None and not reads_as(years, cell)
 
 
 @dataclass(frozen=True)
 class Table:
-    """`header` and `body` are row numbers in `rows`. Blank rows are passed over."""
+    """`header` and `body` are row numbers in `rows`. Blank rows are passed over.
+
+    A table that was laid out `across` is held turned, and its places are turned back.
+    """
 
     rows: Rows
     header: int
     body: list[int]
+    across: bool = False
 
     @classmethod
-    def of(cls, rows: Rows) -> "Table":
-        header, *body = filled_rows(rows)
-        if not body:
+    def of(cls, rows: Rows, is_heading: Callable[[str], bool] | None = None, may_turn: bool = False) -> "Table":
+        """The header is the first of the rows with the most known headings; if it `may_turn`, it may be a column."""
+        filled = filled_rows(rows)
+        if not filled:
+            raise InputError("the table is empty.")
+        header, across = filled[0], False
+        if is_heading is not None:
+            top = filled[:MOST_ROWS_ABOVE]
+            known, header = _most_known(rows, top, is_heading)
+            if may_turn and known < 2:
+                turned = [list(column) for column in zip(*rows[: top[-1] + 1], strict=True)]
+                columns = filled_rows(turned)
+                known_down, column = _most_known(turned, columns[:MOST_ROWS_ABOVE], is_heading)
+                if known_down > known or (known_down == known and len(turned) > len(filled) == 2):
+                    rows, filled, header, across = turned, columns, column, True
+        return cls.under(rows, header, filled, across)
+
+    @classmethod
+    def under(cls, rows: Rows, header: int, filled: Sequence[int], across: bool = False) -> "Table":
+        table = cls(rows, header, [row for row in filled if row > header], across)
+        if not table.body:
             raise InputError("there is one row only. Select the header row and the rows under it.")
-        return cls(rows, header, body)
+        table._refuse_split_numbers()
+        return table
+
+    def _refuse_split_numbers(self) -> None:
+        """In a file with commas between fields, 0,025 becomes a 0 under the heading and a 025 beyond the last one."""
+        beyond = max(j for j, cell in enumerate(self.headings) if not is_blank(cell)) + 1
+        for row in self.body if beyond < len(self.headings) else ():
+            if isinstance(cell := self.rows[row][beyond], str) and cell.lstrip()[:1].isdigit():
+                fields = (text if isinstance(text, str) else "" for text in self.rows[row][: beyond + 1])
+                if split := _SPLIT_NUMBER.match(",".join(fields)):
+                    cause = f"there are more values than headings. If {split[1]} is one number, its comma split it."
+                    cure = "Put semicolons between the fields, or else give this column a heading."
+                    raise InputError(f"{cause} {cure}", place=self.at(row, beyond))
+
+    def using(self, columns: Collection[int], is_heading: Callable[[str], bool]) -> "Table":
+        """Less the rows that have nothing in these columns, or only a note such as the source."""
+        body, last_note = [], -1
+        for before, row in zip([self.header, *self.body], self.body, strict=False):
+            cells = [cell for column in columns if not is_blank(cell := self.rows[row][column])]
+            if cells and not (type(cells[0]) is str and not cells[0][0].isdigit() and all(map(is_prose, cells))):
+                body.append(row)
+            elif cells:
+                apart = len(cells) == 1 or before < row - 1 or before == last_note
+                signed = any(tidy(str(cell)).startswith(("source", "note")) for cell in cells)
+                if (apart or signed) and not any(is_heading(str(cell)) for cell in cells):
+                    last_note = row
+                else:
+                    body.append(row)
+        if not body:
+            raise InputError("there is nothing under the header.", place=self.at(self.header))
+        return replace(self, body=body)
 
     @property
     def headings(self) -> list[Cell]:
         return self.rows[self.header]
 
     def described(self) -> str:
-        return ", ".join(f'"{shown(cell)}"' for cell in self.headings[:8] if not is_blank(cell))
+        return ", ".join([f'"{shown(cell)}"' for cell in self.headings if not is_blank(cell)][:8])
+
+    def find_all(self, meaning: Callable[[str], T | None]) -> dict[int, T]:
+        """What each heading that has a `meaning` means, by column."""
+        found = {}
+        for column, cell in enumerate(self.headings):
+            if isinstance(cell, str):
+                try:
+                    result = meaning(cell)
+                except InputError as error:
+                    error.place = self.at(self.header, column)
+                    raise
+                if result is not None:
+                    found[column] = result
+        return found
 
     def find(self, meaning: Callable[[str], T | None], what: str) -> tuple[int, T] | None:
         """The one column whose heading has a `meaning`, and that meaning."""
-        found = []
-        for column, cell in enumerate(self.headings):
-            if isinstance(cell, str):
-                result = read_at(lambda text: meaning(str(text)), cell, partial(place, self.header, column))
-                if result is not None:
-                    found.append((column, result))
+        found = self.find_all(meaning)
         if len(found) > 1:
-            first, second = (shown(self.headings[column]) for column, _ in found[:2])
-            cause = f'both "{first}" and "{second}" could give {what}. Keep one of the two columns.'
-            raise InputError(cause, place=place(self.header, found[1][0]))
-        return found[0] if found else None
+            raise self.rivals(list(found), what)
+        return next(iter(found.items()), None)
+
+    def rivals(self, columns: Sequence[int], what: str) -> InputError:
+        first, second = (shown(self.headings[column]) for column in columns[:2])
+        cause = f'both "{first}" and "{second}" could give {what}. Keep one of the two.'
+        return InputError(cause, place=self.at(self.header, columns[1]))
 
     def column(self, names: Collection[str]) -> int | None:
         keys = {label_key(name) for name in names}
@@ -56,19 +132,69 @@ class Table:
     def required(self, names: Collection[str]) -> int:
         column = self.column(names)
         if column is None:
-            cause = f'the header row needs a column "{next(iter(names))}", but has {self.described()}.'
-            raise InputError(f"{cause} Include the header row in the range.", place=place(self.header))
+            raise self.lacking(next(iter(names)))
         return column
+
+    def lacking(self, name: str) -> InputError:
+        cause = f'the header row needs a column "{name}", but has {self.described()}.'
+        return InputError(f"{cause} Include the header row in the range.", place=self.at(self.header))
+
+    def at(self, row: int, column: int | None = None, row_label: Cell = None, column_label: Cell = None) -> str:
+        """A place as the user sees it."""
+        if not self.across:
+            return place(row, column, row_label, column_label)
+        return f"column {row + 1}" if column is None else place(column, row, column_label, row_label)
 
     def place(self, row: int, column: int, key: int) -> str:
         """A body cell's place, with the row named by its cell in column `key`."""
-        return place(row, column, None if key == column else self.rows[row][key], self.headings[column])
+        return self.at(row, column, None if key == column else self.rows[row][key], self.headings[column])
 
-    def places(self, column: int, key: int) -> list[str]:
-        return [self.place(row, column, key) for row in self.body]
+    def places(self, column: int, key: int) -> Sequence[str]:
+        return Places(self, self.body, [column] * len(self.body), key)
 
     def cell(self, row: int, column: int, read: Callable[[Cell], T], key: int) -> T:
         return read_at(read, self.rows[row][column], lambda: self.place(row, column, key))
 
     def values(self, column: int, read: Callable[[Cell], T], key: int) -> list[T]:
-        return [self.cell(row, column, read, key) for row in self.body]
+        values: list[T] = []
+        try:
+            values.extend(map(read, self.cells(column)))
+        except InputError as error:
+            error.place = error.place or self.place(self.body[len(values)], column, key)
+            raise
+        return values
+
+    def cells(self, column: int) -> list[Cell]:
+        return [self.rows[row][column] for row in self.body]
+
+
+class Places(Sequence[str]):
+    """The places of some cells, each put into words only if a message needs it."""
+
+    def __init__(self, table: Table, rows: Sequence[int], columns: Sequence[int], key: int) -> None:
+        # A copy of the labels, so that what was read does not keep a whole-column range alive.
+        self._labels = {row: table.rows[row][key] for row in rows}
+        self._table = Table([list(table.headings)], 0, [], table.across)
+        self._rows, self._columns, self._key = rows, columns, key
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        row, column = self._rows[index], self._columns[index]
+        return self._table.at(
+            row, column, None if column == self._key else self._labels[row], self._table.headings[column]
+        )
+
+
+def _most_known(rows: Rows, candidates: Sequence[int], is_heading: Callable[[str], bool]) -> tuple[int, int]:
+    """The most known headings that any of these rows has, and the first row with that many."""
+    texts = ([cell for cell in rows[row] if isinstance(cell, str) and _LETTER.search(cell)] for row in candidates)
+    counts = [sum(map(is_heading, row)) for row in texts]
+    return max(counts), candidates[counts.index(max(counts))]

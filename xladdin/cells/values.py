@@ -18,18 +18,43 @@ from engine.market.swaps import years_label
 Cell: TypeAlias = object
 Rows: TypeAlias = list[list[Cell]]
 
+UNCALCULATED = "#UNCALCULATED!"  # a formula in a file that was saved without its value
+
 _ERROR = re.compile(r"#(N/A|[A-Z_/0]+[!?]|GETTING_DATA)")
-_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?) ?(%|bps?)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3}){2,}")
-_PERIOD = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)(?![a-z]) ?")
-_PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
-_EXPONENT = {None: 0, "%": -2, "bp": -4, "bps": -4}
+_NUMBER = re.compile(r"([+-]?) ?[$€£¥]? ?([0-9.,' ]*[0-9]\.?)(?:e([+-]?[0-9]{1,3}))? ?(%|‰|bps?|[$€£¥])?")
+_POINTED = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]([0-9]+))?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_UNITS = "y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?"
+_PERIOD = re.compile(rf"([0-9]{{1,9}}(?:[.,][0-9]{{1,2}}|\.[0-9]+)?)[ -]?({_UNITS})(?![a-z]) ?")
+_EXPONENT = {"%": -2, "‰": -3, "bp": -4, "bps": -4}
+_NOT_QUOTED = frozenset(("n/a", "na", "n.a.", "#n/a", "#n/a n/a", "-", "--"))
+_PLAIN = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad") | {"’": "'"})
+_LONGEST_VALUE = 100
+
+PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
+
+
+class PointDecimal(str):
+    """Text from a file whose decimal mark is the point: 1,234 is over a thousand."""
+
+
+class CommaDecimal(str):
+    """Text from a file whose decimal mark is the comma: 1.234 is over a thousand."""
+
+
+class EitherDecimal(str):
+    """Text from a file that may have either decimal mark."""
+
+
+class Percentage(float):
+    """A number that a workbook shows with a per cent sign. It is a decimal already, whatever its heading says."""
 
 
 @lru_cache(maxsize=4096)
 def tidy(text: str) -> str:
     """Lower case, single ordinary spaces and an ordinary minus."""
-    return " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_PLAIN).casefold().split())
 
 
 @lru_cache(maxsize=4096)
@@ -46,6 +71,11 @@ def is_error(cell: Cell) -> bool:
     return isinstance(cell, str) and "#" in cell and _ERROR.fullmatch(cell.strip()) is not None
 
 
+def is_not_quoted(cell: Cell) -> bool:
+    """A blank, `n/a`, `-` or `#N/A`."""
+    return is_blank(cell) or (isinstance(cell, str) and tidy(cell) in _NOT_QUOTED)
+
+
 def shown(cell: Cell) -> str:
     """A cell's content, short enough for a message."""
     text = f"{cell:g}" if isinstance(cell, float) else " ".join(str(cell).split())
@@ -55,6 +85,8 @@ def shown(cell: Cell) -> str:
 def refusal(cell: Cell, wanted: str) -> InputError:
     if is_blank(cell):
         return InputError(f"the cell is blank, but needs {wanted}.")
+    if isinstance(cell, str) and cell == UNCALCULATED:
+        return InputError("the cell's formula has no saved value. Open the workbook, recalculate it and save it.")
     if is_error(cell):
         return InputError(f"the cell holds the error {shown(cell)}, but needs {wanted}.")
     if isinstance(cell, dt.date):
@@ -68,15 +100,50 @@ def number(cell: Cell, exponent: int = 0, wanted: str = "a number") -> float:
     if type(cell) is float:
         value = cell / 10**-exponent if exponent else cell
     elif isinstance(cell, str):
-        text = tidy(cell)
-        if match := _NUMBER.fullmatch(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text):
-            value = float(match[1]) / 10 ** -(_EXPONENT[match[2]] or exponent)
+        value = _typed_number(cell, exponent)
+    elif isinstance(cell, Percentage):
+        value = float(cell)
     elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         with suppress(OverflowError, ValueError):
             value = float(cell) / 10**-exponent
     if not math.isfinite(value):
         raise refusal(cell, wanted)
     return value
+
+
+def _typed_number(cell: str, exponent: int) -> float:
+    """NaN if the text is no number. Brackets make one negative, as in accounts."""
+    if len(cell) > _LONGEST_VALUE and len(cell.strip()) > _LONGEST_VALUE:
+        return math.nan
+    if not exponent and type(cell) is str and _POINTED.fullmatch(cell):
+        return float(cell)
+    text = tidy(cell)
+    if text.startswith("(") and text.count(")") == 1 and text.rstrip("%").endswith(")"):
+        text = "-" + text[1:].replace(")", "")
+    if not (match := _NUMBER.fullmatch(text)):
+        return math.nan
+    sign, digits, power, unit = match.groups()
+    exponent = _EXPONENT.get(unit, exponent)
+    digits = _with_point(digits, cell, is_decimal=exponent == -2 or power is not None)
+    return float(f"{sign}{digits}e{int(power or 0) + exponent}") if _POINTED.fullmatch(digits) else math.nan
+
+
+def _with_point(digits: str, cell: str, is_decimal: bool) -> str:
+    """With no marks between thousands, and a point for the decimals. `is_decimal` settles a doubt such as 2,125."""
+    if _EITHER_WAY.fullmatch(digits) and not is_decimal:
+        has_comma, decimal, grouped = "," in digits, digits.replace(",", "."), re.sub("[.,]", "", digits)
+        if isinstance(cell, PointDecimal | CommaDecimal):
+            return decimal if has_comma == isinstance(cell, CommaDecimal) else grouped
+        if has_comma or isinstance(cell, EitherDecimal):
+            raise InputError(f'"{shown(cell)}" is ambiguous. Write {grouped}, or {decimal}0 if it has decimals.')
+        return digits
+    if not _EITHER_WAY.fullmatch(digits) and (match := _GROUPED.fullmatch(digits)):
+        return digits.replace(match[1], "").replace(",", ".")
+    return digits.replace(",", ".")
+
+
+def has_own_unit(cell: Cell) -> bool:
+    return isinstance(cell, Percentage) or (isinstance(cell, str) and tidy(cell).rstrip(")").endswith(tuple(_EXPONENT)))
 
 
 def whole(cell: Cell) -> int:
@@ -86,17 +153,25 @@ def whole(cell: Cell) -> int:
     return round(value)
 
 
-def years(cell: Cell) -> float:
-    """A number of years, or a label such as `18M`, `10 yr` or `1Y6M`. A year has 365 days."""
+def years(cell: Cell, per_year: float = 1) -> float:
+    """A label such as `18M`, `10 yr` or `1Y6M`, or a number, of which `per_year` make a year. A year has 365 days."""
     wanted = "a time in years, such as 10, 10Y or 18M"
-    if isinstance(cell, str):
-        text = tidy(cell)
+    if isinstance(cell, str) and len(text := tidy(cell)) <= _LONGEST_VALUE:
         if text and not _PERIOD.sub("", text):
-            total = sum(float(count) / _PER_YEAR[unit[0]] for count, unit in _PERIOD.findall(text))
-            return number(total, wanted=wanted)
-        if text.endswith(("%", "bp", "bps")):
+            return sum(float(count.replace(",", ".")) / PER_YEAR[unit[0]] for count, unit in _PERIOD.findall(text))
+        if text in ("on", "o/n", "overnight"):
+            return 1 / PER_YEAR["d"]
+        if has_own_unit(cell):
             raise refusal(cell, wanted)
-    return number(cell, wanted=wanted)
+    return number(cell, wanted=wanted) / per_year
+
+
+def reads_as(read: Callable[[Cell], object], cell: Cell) -> bool:
+    try:
+        read(cell)
+    except InputError:
+        return False
+    return True
 
 
 def time_cell(time: float) -> Cell:
