@@ -28,14 +28,22 @@ class Descent:
     converged: Flags
 
 
-def descend(residuals: Residuals, starts: Floats, iterations: int, tolerance: float, corner: float = 0.0) -> Descent:
+def descend(
+    residuals: Residuals, starts: Floats, iterations: int, tolerance: float, corner: float = 0.0, pulls: int = 0
+) -> Descent:
     """Minimise Σ r², or with a `corner` Σ √(r² + corner²), which tends to Σ |r|.
 
+    The last `pulls` residuals p are a prior's. With a corner they enter as √((Σ |r|)² + Σ p²).
     A start has converged when a step lowers its cost by less than the share `tolerance`, or no step lowers it.
     """
 
     def cost(values: Floats) -> Floats:
-        total = (np.hypot(values, corner) if corner else values * values).sum(axis=-1)
+        if corner:
+            quotes = values.shape[-1] - pulls
+            error = np.hypot(values[..., :quotes], corner).sum(axis=-1)
+            total = np.hypot(error, np.linalg.norm(values[..., quotes:], axis=-1))
+        else:
+            total = (values * values).sum(axis=-1)
         return np.where(np.isfinite(total), total, np.inf)
 
     points = starts.copy()
@@ -46,7 +54,7 @@ def descend(residuals: Residuals, starts: Floats, iterations: int, tolerance: fl
         if not len(moving):
             break
         tried = dampings[moving, None] * _DAMPINGS
-        trials = _trial_points(residuals, points[moving], values[moving], tried, corner)
+        trials = _trial_points(residuals, points[moving], values[moving], tried, corner, pulls)
         trial_values = _evaluate(residuals, trials)
         trial_costs = cost(trial_values)
         pick = (np.arange(len(moving)), trial_costs.argmin(axis=1))
@@ -66,13 +74,19 @@ def _evaluate(residuals: Residuals, points: Floats) -> Floats:
     return residuals(points.reshape(-1, points.shape[-1])).reshape(*points.shape[:-1], -1)
 
 
-def _trial_points(residuals: Residuals, points: Floats, values: Floats, dampings: Floats, corner: float) -> Floats:
+def _trial_points(
+    residuals: Residuals, points: Floats, values: Floats, dampings: Floats, corner: float, pulls: int
+) -> Floats:
     """A step from each point for each damping, shaped (points, dampings, coordinates)."""
     identity = np.eye(points.shape[1])
     differences = np.where(points > 0.5, -_DIFFERENCE, _DIFFERENCE)[:, :, None]
     jacobian = (_evaluate(residuals, points[:, None] + differences * identity) - values[:, None]) / differences
     jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
-    weighted = jacobian / np.hypot(values, corner)[:, None] if corner else jacobian
+    weighted = jacobian
+    if corner:
+        sizes, quotes = np.hypot(values, corner), values.shape[-1] - pulls
+        sizes[:, quotes:] = sizes[:, :quotes].sum(axis=1, keepdims=True)
+        weighted = jacobian / sizes[:, None]
     gradient = (weighted @ values[:, :, None])[:, None, :, 0]
     normal = weighted @ jacobian.swapaxes(1, 2)
     size = np.trace(normal, axis1=1, axis2=2)[:, None] + 1e-300

@@ -23,6 +23,16 @@ class Fit:
     def of(cls, model: Model, market: SwaptionMarket, method: str | None = None) -> "Fit":
         return cls(market, model.time_values(market.swaptions, method))
 
+    @classmethod
+    def where_priceable(cls, model: Model, market: SwaptionMarket, method: str | None = None) -> "Fit":
+        """With NaN for the quotes that the model's `priceable(swaps)` rules out, if it has that method."""
+        priceable = getattr(model, "priceable", None)
+        if priceable is None or not (chosen := priceable(market.swaptions.swaps)).any():
+            return cls.of(model, market, method)
+        values = np.full(len(market), np.nan)
+        values[chosen] = model.time_values(market.swaptions.take(chosen), method)
+        return cls(market, values)
+
     @cached_property
     def vols(self) -> Floats:
         """In the market's convention; infinite where no Black vol reaches the model's price."""

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.calibration.bounds import Bound, bounds_reached, resolve_bounds
+from engine.calibration.determination import undetermined
 from engine.calibration.fit import Fit
 from engine.calibration.objective import Objective
+from engine.calibration.prior import Prior
 from engine.calibration.result import Calibration
 from engine.calibration.search import search
 from engine.errors import InputError
@@ -28,6 +30,7 @@ _LEGAL = {
     **dict.fromkeys(("sigma1", "sigma2"), Bound(0, MAX_SIGMA)),
     "rho12": Bound(-1, 1),
 }
+_FLOORS = {"a1": 0.05, "a2": 0.05, "sigma1": 0.005, "sigma2": 0.005, "rho12": 1.0}
 # The search moves in ln(value + offset): evenly below the offset, by ratios above it.
 _OFFSETS = np.array([0.03, 0.03, 0.003, 0.003, 2.0])
 
@@ -60,11 +63,11 @@ class _Space:
             lowest[:, 1] = np.maximum(lowest[:, 1], _spread(shares[:, 0], lowest[:, 0], highest[0], _OFFSETS[0]))
         return _spread(shares, lowest, highest, _OFFSETS)
 
-    def factors(self, points: Floats) -> Factors:
-        values = self.parameters(points)
-        covariance = values[:, 2:4, None] * values[:, None, 2:4]
-        covariance[:, (0, 1), (1, 0)] *= values[:, 4:]
-        return Factors(values[:, :2].copy(), covariance, np.zeros(1), np.ones((len(points), 1)))
+
+def _factors(values: Floats) -> Factors:
+    covariance = values[:, 2:4, None] * values[:, None, 2:4]
+    covariance[:, (0, 1), (1, 0)] *= values[:, 4:]
+    return Factors(values[:, :2].copy(), covariance, np.zeros(1), np.ones((len(values), 1)))
 
 
 def _spread(shares: Floats, lowest: Floats, highest: Floats, offset: Floats) -> Floats:
@@ -72,16 +75,21 @@ def _spread(shares: Floats, lowest: Floats, highest: Floats, offset: Floats) -> 
     return np.where(shares < 1, np.minimum(inside, highest), highest)
 
 
-def calibrate_g2(objective: Objective, limits: Mapping[str, float] | None = None) -> Calibration:
+def calibrate_g2(
+    objective: Objective, limits: Mapping[str, float] | None = None, prior: Prior | None = None
+) -> Calibration:
     """`limits` may hold `a1` to fix a parameter, and `a1_min` or `a1_max` to bound it. Nothing is random."""
     space = _Space(resolve_bounds(DEFAULT_BOUNDS, _LEGAL, limits or {}))
     swaptions = objective.market.swaptions
 
+    def at_values(values: Floats) -> Floats:
+        return objective.approximate_residuals(batch_normal_vols(_factors(values), swaptions.swaps))
+
     def approximate(points: Floats) -> Floats:
-        return objective.approximate_residuals(batch_normal_vols(space.factors(points), swaptions.swaps))
+        return at_values(space.parameters(points))
 
     def exact(points: Floats) -> Floats:
-        batch = space.factors(points)
+        batch = _factors(space.parameters(points))
         values = np.full((len(points), len(objective.market)), np.nan)
         for m in range(len(points)):
             try:
@@ -92,8 +100,14 @@ def calibrate_g2(objective: Objective, limits: Mapping[str, float] | None = None
                 continue  # too volatile to price, so the search turns back
         return objective.residuals(values)
 
-    point, converged = search(approximate, exact, len(space.free), objective.loss == "absolute")
+    pull = prior.pull("G2++", _FLOORS) if prior else None
+    on_points = (lambda points: pull(space.parameters(points))) if pull else None
+    point, converged = search(approximate, exact, len(space.free), objective.loss == "absolute", on_points)
     a1, a2, sigma1, sigma2, rho = values = space.parameters(point[None])[0].tolist()
     model = Gaussian((a1, a2), (sigma1, sigma2), (rho,))
-    reached = bounds_reached(dict(zip(space.bounds, values, strict=True)), space.bounds)
-    return Calibration(model, Fit.of(model, objective.market), converged, reached)
+    labelled = dict(zip(space.bounds, values, strict=True))
+    reached = bounds_reached(labelled, space.bounds)
+    loose = undetermined(objective, at_values, labelled, space.bounds, _FLOORS)
+    return Calibration(
+        model, Fit.of(model, objective.market), converged, reached, loose, prior.weight if prior else 0.0
+    )

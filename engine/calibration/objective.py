@@ -33,8 +33,13 @@ class Objective:
             raise InputError("every selected quote has a weight of 0.", "vols")
 
     @cached_property
+    def shares(self) -> Floats:
+        """The quotes' weights, which sum to 1."""
+        return np.asarray(self.market.weights / self.market.weights.sum(), float)
+
+    @cached_property
     def _scales(self) -> Floats:
-        shares: Floats = self.market.weights / self.market.weights.sum()
+        shares = self.shares
         # Basis points are brought to the size of relative errors, so that one set of tolerances serves.
         return (np.sqrt(shares) if self.loss == "squared" else shares) * (0.01 if self.error == "vol-bp" else 1.0)
 

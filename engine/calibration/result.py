@@ -8,12 +8,14 @@ from engine.models.protocols import Model
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`fit` comes from the model's accurate pricer, whichever one guided the search."""
+    """`fit` comes from the model's accurate pricer, whichever one guided the search. No prior is a weight of 0."""
 
     model: Model
     fit: Fit
     converged: bool
     bounds_reached: tuple[str, ...]
+    undetermined: tuple[str, ...]
+    prior_weight: float = 0.0
 
     @property
     def status(self) -> str:

@@ -11,20 +11,29 @@ _CONTENDING = 1.5  # the approximation cannot rank minima whose costs are within
 _CORNERS = (1e-2, 1e-3, 1e-4, 1e-6)  # the absolute loss is rounded off less and less
 
 
-def search(approximate: Residuals, accurate: Residuals, dimensions: int, absolute: bool) -> tuple[Floats, bool]:
-    """The best point in the unit box, and whether its polish converged."""
-    points = _even_points(_ROUNDS[0][0], dimensions)
+def search(
+    approximate: Residuals, accurate: Residuals, dimensions: int, absolute: bool, pull: Residuals | None = None
+) -> tuple[Floats, bool]:
+    """The best point in the unit box, and whether its polish converged. `pull` gives a prior's residuals there."""
+    points = even_points(_ROUNDS[0][0], dimensions)
     unit = 1 / approximate(points[:1]).shape[1] if absolute else 0.0  # such residuals carry a weight of 1/quotes
+    pulls = pull(points[:1]).shape[1] if pull else 0
+    approximate, accurate = pulled(approximate, pull), pulled(accurate, pull)
     for kept, iterations in _ROUNDS:
-        found = descend(approximate, points[:kept], iterations, 1e-8, unit * _CORNERS[0])
-        points = _distinct(found)
-    found = descend(accurate, _distinct(found, _CONTENDING)[:_FINALISTS], 15, 1e-7, unit * _CORNERS[0])
+        found = descend(approximate, points[:kept], iterations, 1e-8, unit * _CORNERS[0], pulls)
+        points = distinct(found)
+    found = descend(accurate, distinct(found, _CONTENDING)[:_FINALISTS], 15, 1e-7, unit * _CORNERS[0], pulls)
     for corner in _CORNERS if absolute else (0.0,):
-        found = descend(accurate, _distinct(found, 1.01)[:2], 300, 1e-9 if absolute else 1e-12, unit * corner)
+        found = descend(accurate, distinct(found, 1.01)[:2], 300, 1e-9 if absolute else 1e-12, unit * corner, pulls)
     return found.points[0], bool(found.converged[0])
 
 
-def _even_points(count: int, dimensions: int) -> Floats:
+def pulled(residuals: Residuals, pull: Residuals | None) -> Residuals:
+    """The quotes' residuals, then the prior's."""
+    return (lambda points: np.hstack([residuals(points), pull(points)])) if pull else residuals
+
+
+def even_points(count: int, dimensions: int) -> Floats:
     """A low-discrepancy sequence that steps by the powers of the generalised golden ratio."""
     ratio = 2.0
     for _ in range(50):
@@ -32,7 +41,7 @@ def _even_points(count: int, dimensions: int) -> Floats:
     return np.asarray((0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimensions + 1)) % 1, float)
 
 
-def _distinct(found: Descent, ratio: float = np.inf) -> Floats:
+def distinct(found: Descent, ratio: float = np.inf) -> Floats:
     """The points within `ratio` of the best cost, less those that repeat a better one's place or cost."""
     kept = [0]
     for i in range(1, len(found.costs)):

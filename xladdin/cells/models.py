@@ -27,6 +27,8 @@ REPORT_LABELS = (
     "strikes",
     "bounds_reached",
     "status",
+    "undetermined",
+    "prior_weight",
 )
 
 
@@ -84,5 +86,8 @@ def calibration_block(calibration: Calibration, settings: Mapping[str, Cell]) ->
         **settings,
         "bounds_reached": ", ".join(calibration.bounds_reached) or "none",
         "status": calibration.status,
+        # New rows go last, since saved workbooks name a range that ends at the status.
+        "undetermined": ", ".join(calibration.undetermined) or "none",
+        "prior_weight": calibration.prior_weight,
     }
     return [[label, value] for label, value in rows.items()]

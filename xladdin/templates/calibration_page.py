@@ -34,6 +34,8 @@ _MODEL = {
     "strikes": Field(GENERAL, ""),
     "bounds_reached": Field(GENERAL, "", lines=2),
     "status": Field(GENERAL, "", lines=3),
+    "undetermined": Field(GENERAL, "parameters the quotes leave open", lines=2),
+    "prior_weight": Field(GENERAL, "0 without a prior"),
 }
 
 
