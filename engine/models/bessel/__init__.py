@@ -1,0 +1,1 @@
+"""Hedging in markets that have no risk-neutral measure, or a bubble (Ruf, 2010)."""
