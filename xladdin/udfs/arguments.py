@@ -7,13 +7,14 @@ from engine.insurance.contract import Contract
 from engine.market.curve import Curve
 from engine.market.mortality import LifeTable
 from engine.market.quotes import Selection, VolQuotes
+from engine.numerics.monte_carlo import Sampling
 from xladdin.cells.contracts import read_contract
 from xladdin.cells.curves import read_curve
 from xladdin.cells.grids import Grid, StrikeGrid, read_lengths, read_strikes, read_times, read_types
 from xladdin.cells.models import ModelBlock, frequency, read_model
 from xladdin.cells.mortality import read_mortality
 from xladdin.cells.options import Options, choice, option
-from xladdin.cells.values import years_list
+from xladdin.cells.values import whole, years_list
 from xladdin.cells.vols import read_vols
 from xladdin.udfs.registry import Reader
 
@@ -45,6 +46,20 @@ class SwapOptions(Options):
     frequency: int | None = option(
         None, frequency, "Fixed payments a year. By default from the vols' header or the model block, else 1"
     )
+
+
+@dataclass(frozen=True)
+class SimulationOptions(Options):
+    paths: int = option(Sampling.paths, whole, "An even number: both paths of an antithetic pair count")
+    seed: int = option(Sampling.seed, whole, "The same seed gives the same paths")
+    threads: int | None = option(None, whole, "By default one per core. The result does not depend on it")
+
+    def __post_init__(self) -> None:
+        _ = self.sampling
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(self.paths, self.seed, self.threads)
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,90 @@
 """Swaption prices and implied volatilities."""
 
+import re
 from dataclasses import dataclass
 
-from engine.errors import InputError
+from engine.errors import InputError, suggestion
+from engine.market.swaps import Swaptions
 from engine.market.volatility import VolConvention
 from engine.models.fourier_pricing import CosSettings, cos_time_values, fourier_model
+from engine.models.gaussian.terminal import TerminalMeasure
 from engine.models.implied import model_vols
+from engine.models.protocols import Model, ScenarioModel
+from engine.numerics.arrays import Floats
+from engine.scenarios.simulating import scenario_model
+from engine.scenarios.swaptions import simulated_time_values, simulated_vols
 from xladdin.cells.grids import ATM, PAYER, Result, common_shape, shaped, swaptions_on
 from xladdin.cells.options import choice, option
-from xladdin.cells.values import Cell, number, tidy, whole, word
-from xladdin.udfs.arguments import CurveTable, ModelCells, Strikes, SwapOptions, Tenors, Times, Types
+from xladdin.cells.values import Cell, label_key, number, tidy, whole, word
+from xladdin.udfs.arguments import CurveTable, ModelCells, SimulationOptions, Strikes, SwapOptions, Tenors, Times, Types
 from xladdin.udfs.registry import sheet_function
+
+MONTE_CARLO = "monte-carlo"
+_METHODS = (
+    "By default the model's accurate one. Gn++: `exact`, `schrager-pelsser`. DD-SV-LMM: `cos`, `quadrature`, "
+    "`edgeworth`, `gram-charlier`, `edgeworth-smile`, `gram-charlier-smile`. Black and Bachelier: `exact`, `cos`, "
+    "`quadrature`"
+)
 
 
 def _method(cell: Cell) -> str:
-    return tidy(word(cell)).replace(" ", "-").replace("_", "-")
+    return MONTE_CARLO if label_key(word(cell)) == "montecarlo" else re.sub("[ _]", "-", tidy(word(cell)))
 
 
 @dataclass(frozen=True)
 class PriceOptions(SwapOptions):
-    method: str | None = option(
-        None,
-        _method,
-        "By default the model's accurate one. Gn++: `exact`, `schrager-pelsser`. DD-SV-LMM: `cos`, `quadrature`. "
-        "Black and Bachelier: `exact`, `cos`, `quadrature`",
-    )
+    method: str | None = option(None, _method, _METHODS)
 
 
 @dataclass(frozen=True)
-class VolOptions(PriceOptions):
+class MeasureOptions(SimulationOptions):
+    measure: str = choice(
+        ("risk-neutral", "terminal"), "The numeraire: the bank account, or for Gn++ the bond due at the last expiry"
+    )
+
+    def scenarios(self, model: Model) -> ScenarioModel:
+        return TerminalMeasure.of(model) if self.measure == "terminal" else scenario_model(model)
+
+
+@dataclass(frozen=True)
+class MethodOptions(MeasureOptions, PriceOptions):
+    method: str | None = option(None, _method, f"{_METHODS}. Any model that simulates: `{MONTE_CARLO}`")
+    result: str = choice(("value", "standard-error"), "What a simulation returns")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for label in ("paths", "seed", "measure", "result"):
+            if self.method is None and getattr(self, label) != getattr(MethodOptions, label):
+                raise InputError(f'{label} needs a simulation. Add "method={MONTE_CARLO}".', item=label)
+        if self.wants_error and self.method != MONTE_CARLO:
+            raise InputError(f'only "method={MONTE_CARLO}" has a standard error.', item="result")
+
+    @property
+    def wants_error(self) -> bool:
+        return self.result == "standard-error"
+
+    def simulates(self, model: Model) -> bool:
+        if self.method is not None and self.method not in (*model.methods, MONTE_CARLO):
+            known = (*model.methods, MONTE_CARLO) if isinstance(model, ScenarioModel) else model.methods
+            raise InputError(f'{model.name} has no method "{self.method}". {suggestion(self.method, known)}', "options")
+        return self.method == MONTE_CARLO
+
+    def prices(self, model: Model, swaptions: Swaptions, signs: Floats) -> Floats:
+        if not self.simulates(model):
+            return swaptions.prices(model.time_values(swaptions, self.method), signs)
+        means = simulated_time_values(self.scenarios(model), swaptions, self.sampling)
+        if self.wants_error:
+            return means.standard_errors * swaptions.swaps.annuities
+        return swaptions.prices(means.values, signs)
+
+
+@dataclass(frozen=True)
+class VolOptions(MethodOptions):
     quote: str = choice(("normal", "black"), "The kind of vol, as a decimal")
     shift: float = option(0.0, number, "The shift of a Black vol")
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.convention.shift and self.quote != "black":
             raise InputError('only a Black vol has a shift. Add "quote=black".', item="shift")
 
@@ -67,12 +119,12 @@ def SWAPTION_PRICE(
     tenor: Tenors,
     strike: Strikes = ATM,
     type: Types = PAYER,
-    options: PriceOptions = PriceOptions(),
+    options: MethodOptions = MethodOptions(),
 ) -> Result:
     """Price of a European swaption, per unit notional."""
     shape = common_shape(expiry=expiry, tenor=tenor, strike=strike.levels, type=type)
     swaptions = swaptions_on(curve, expiry, tenor, strike, shape, options.frequency or model.frequency or 1)
-    return shaped(swaptions.prices(model.model.time_values(swaptions, options.method), type.spread(shape)), shape)
+    return shaped(options.prices(model.model, swaptions, type.spread(shape)), shape)
 
 
 @sheet_function(category="Pricing")
@@ -107,4 +159,7 @@ def SWAPTION_VOL(
     """The normal or Black vol implied by the model's price of a swaption."""
     shape = common_shape(expiry=expiry, tenor=tenor, strike=strike.levels)
     swaptions = swaptions_on(curve, expiry, tenor, strike, shape, options.frequency or model.frequency or 1)
+    if options.simulates(model.model):
+        vols, errors = simulated_vols(options.scenarios(model.model), swaptions, options.convention, options.sampling)
+        return shaped(errors if options.wants_error else vols, shape)
     return shaped(model_vols(model.model, swaptions, options.convention, options.method), shape)

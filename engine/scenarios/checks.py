@@ -1,0 +1,97 @@
+"""Simulated means held against what they should be, at a stated risk of a false alarm among them all."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.errors import InputError, require_between
+from engine.numerics.arrays import Flags, Floats
+from engine.numerics.monte_carlo import Estimate
+
+SIGNIFICANCE = 0.01
+FEWEST_PATHS = 100
+WEAK = 0.1  # a test that would pass an error of this share says little
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """A test for each entry: it passes if the measured value lies between the limits."""
+
+    expected: Floats
+    measured: Floats
+    standard_errors: Floats
+    lower: Floats
+    upper: Floats
+
+    @property
+    def passed(self) -> Flags:
+        return (self.lower <= self.measured) & (self.measured <= self.upper)
+
+    @property
+    def weak(self) -> Flags:
+        """Passed, but within limits too wide to show an error of 10%."""
+        reach = np.maximum(self.expected - self.lower, self.upper - self.expected)
+        return self.passed & (reach > WEAK * self.expected)
+
+    @property
+    def verdict(self) -> bool:
+        return bool(self.passed.all())
+
+    @property
+    def summary(self) -> str:
+        count, failed, weak = len(self.expected), int((~self.passed).sum()), int(self.weak.sum())
+        outcome = f"{failed:,} of {count:,} tests fail" if failed else f"all {count:,} tests pass"
+        return f"{outcome}; {weak:,} too noisy to show an error of {WEAK:.0%}" if weak else outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Sample means over antithetic pairs, with the skewness of the pairs."""
+
+    values: Floats
+    standard_errors: Floats
+    skewness: Floats
+    pairs: int
+
+    @classmethod
+    def of(cls, samples: Sequence[Estimate], cubes: Sequence[Estimate], centres: Floats | float, pairs: int) -> "Means":
+        """From the estimates of some rows, and of their `cubed_deviations` from `centres`."""
+        values, errors = np.array([(e.value, e.standard_error) for e in samples]).reshape(-1, 2).T
+        with np.errstate(all="ignore"):
+            variances, gaps = errors**2 * pairs, values - centres
+            skewness = (np.array([e.value for e in cubes]) - 3 * gaps * variances - gaps**3) / variances**1.5
+        return cls(values, errors, np.clip(np.nan_to_num(skewness), -math.sqrt(pairs), math.sqrt(pairs)), pairs)
+
+    def margins(self, tail: float, replicates: int | None = None) -> tuple[Floats, Floats]:
+        """How far under and over the truth a mean may lie, each with probability `tail` at most.
+
+        Student's limits, moved outward on the side where skewness makes them too tight: a sample that misses its
+        rare large values understates both its mean and its standard error. The move is the series of the inverse of
+        Hall's (1992) transformation. `replicates` counts the independent samples, if they are not the pairs.
+        """
+        from scipy.special import stdtrit
+
+        t = -float(stdtrit((replicates or self.pairs) - 1, tail))
+        a = self.skewness / (3 * math.sqrt(self.pairs))
+        widened = t + np.abs(a) * (t * t + 0.5) + 5 / 3 * a * a * t**3
+        return np.where(a > 0, widened, t) * self.standard_errors, np.where(a < 0, widened, t) * self.standard_errors
+
+
+def cubed_deviations(samples: Floats, centres: Floats | float) -> Floats:
+    """Rows whose means give the skewness of `samples`, which are shaped (quantities, paths then their twins)."""
+    pairs = samples.shape[1] // 2
+    deviations = 0.5 * (samples[:, :pairs] + samples[:, pairs:]) - np.reshape(centres, (-1, 1))
+    return np.tile(deviations * deviations * deviations, 2)
+
+
+def tail_probability(significance: float, tests: int) -> float:
+    """For each side of each test, by Bonferroni's inequality, which holds however the tests are correlated."""
+    require_between("significance", significance, 1e-6, 0.2, "It is a decimal: write 0.01 or 1%.")
+    return significance / (2 * max(tests, 1))
+
+
+def require_testable(paths: int) -> None:
+    if paths < FEWEST_PATHS:
+        raise InputError(f"a test needs {FEWEST_PATHS} paths or more, not {paths}.", item="paths")

@@ -1,0 +1,45 @@
+"""What every test of a model's scenarios starts from."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.errors import InputError, require_between
+from engine.market.curve import MAX_YEARS
+from engine.models.protocols import Model, ScenarioModel, Simulation
+from engine.numerics.arrays import Floats
+from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
+
+PERIODS_PER_YEAR = (1, 2, 4, 12)
+
+
+def scenario_model(model: Model) -> ScenarioModel:
+    if not isinstance(model, ScenarioModel):
+        raise InputError(f"{model.name} does not simulate. Use a model of the whole curve, such as G2++.", "model")
+    return model
+
+
+def even_times(years: float, periods_per_year: int) -> Floats:
+    """From 0 to `years`, which must end a period."""
+    if periods_per_year not in PERIODS_PER_YEAR:
+        known = ", ".join(map(str, PERIODS_PER_YEAR))
+        raise InputError(f"periods_per_year must be one of {known}, not {periods_per_year}.", item="periods_per_year")
+    require_between("years", years, 0, MAX_YEARS)
+    steps = round(years * periods_per_year)
+    if steps == 0 or abs(steps - years * periods_per_year) > 1e-6:
+        cause = f"years is {years:g}, but must be one period or more, and whole periods at {periods_per_year} a year."
+        raise InputError(cause, item="years")
+    return np.arange(steps + 1) / periods_per_year
+
+
+def simulated_means(
+    samples: Callable[[Floats], Floats], steps: int, simulation: Simulation, sampling: Sampling
+) -> list[Estimate]:
+    """`estimate_means`, where an overflow gives a mean that is not finite in place of a warning."""
+
+    def quietly(shocks: Floats) -> Floats:
+        with np.errstate(all="ignore"):  # the setting belongs to a thread
+            return samples(shocks)
+
+    with np.errstate(all="ignore"):
+        return estimate_means(quietly, steps, simulation.dimensions, sampling)

@@ -1,0 +1,93 @@
+"""Swaptions priced on a model's own scenarios."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.market.swaps import Swaptions
+from engine.market.volatility import VolConvention
+from engine.models.implied import finite_vols, require_quotable
+from engine.models.protocols import ScenarioModel
+from engine.numerics.arrays import Floats, Indices
+from engine.numerics.monte_carlo import Sampling
+from engine.scenarios.checks import Means, cubed_deviations
+from engine.scenarios.simulating import simulated_means
+
+MAX_SWAPTIONS = 10_000
+_MOST_BONDS = 100_000  # dates times terms: a block of paths then takes 200 MB
+
+
+def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: Sampling) -> Means:
+    """Out-of-the-money prices per unit of annuity, with the payer at the money. No control variate hides a fault.
+
+    The scenarios step through every whole year and every expiry, so whole-year expiries share their random numbers.
+    """
+    swaps, count = swaptions.swaps, len(swaptions.strikes)
+    if count > MAX_SWAPTIONS:
+        raise InputError(f"a simulation prices {MAX_SWAPTIONS:,} swaptions at most, not {count:,}.", "options")
+    last = max(float(swaps.expiries.max()), 1e-6)
+    times, steps = _distinct(np.concatenate([np.arange(math.ceil(last)), [last], swaps.expiries]))
+    steps = steps[-count:]
+    terms, coupons = _coupon_bonds(swaptions, len(times))
+    simulation = model.simulation(swaps.curve, times, terms)
+    sides = np.where(swaptions.strikes >= swaps.rates, 1.0, -1.0) / swaps.annuities
+    dates = []
+    for step in np.unique(steps):
+        due = np.flatnonzero(steps == step)
+        paying = np.flatnonzero(coupons[due].any(axis=0))
+        dates.append((step, due, paying, coupons[np.ix_(due, paying)]))
+
+    def samples(shocks: Floats) -> Floats:
+        paths = simulation.paths(shocks)
+        values = np.empty((count, paths.log_deflators.shape[1]))
+        for step, due, paying, flows in dates:
+            swap = 1 - flows @ np.exp(paths.log_bonds[paying, step])
+            values[due] = np.maximum(sides[due, None] * swap, 0.0) * np.exp(paths.log_deflators[step])
+        return np.concatenate([values, cubed_deviations(values, 0.0)])
+
+    estimates = simulated_means(samples, len(times) - 1, simulation, sampling)
+    means = Means.of(estimates[:count], estimates[count:], 0.0, sampling.paths // 2)
+    # A swap worth nothing leaves rounding errors, which are no time value.
+    return replace(means, values=np.where((means.standard_errors < 1e-17) & (means.values < 1e-14), 0.0, means.values))
+
+
+def simulated_vols(
+    model: ScenarioModel, swaptions: Swaptions, convention: VolConvention, sampling: Sampling
+) -> tuple[Floats, Floats]:
+    """The implied vols and their standard errors. Refused where a handful of paths, or none, makes up the price."""
+    require_quotable(swaptions, convention)
+    means = simulated_time_values(model, swaptions, sampling)
+    vague = means.values < 2 * means.standard_errors
+    if len(worthless := np.flatnonzero(means.values == 0)):
+        alike = swaptions.swaps.take(worthless)
+        vague[worthless] = simulated_time_values(model, Swaptions(alike, alike.rates), sampling).values > 0
+    for i in np.flatnonzero(vague):
+        cause = f"too few paths exercise {swaptions.name(int(i))} for its price to give a vol."
+        raise InputError(f"{cause} Use more paths, or a strike nearer the money.", "strike")
+    vols = finite_vols(swaptions, convention, means.values)
+    lower = convention.implied_vols(swaptions, np.maximum(means.values - 0.01 * means.standard_errors, 0.0))
+    return vols, (vols - lower) / 0.01
+
+
+def _distinct(times: Floats) -> tuple[Floats, Indices]:
+    """Each time once, to a thirtieth of a second, and where every one stands among those."""
+    _, first, positions = np.unique(times.round(9), return_index=True, return_inverse=True)
+    return times[first], positions
+
+
+def _coupon_bonds(swaptions: Swaptions, dates: int) -> tuple[Floats, Floats]:
+    """The terms of all payments, and what each swaption's fixed leg pays at each, principal included."""
+    swaps = swaptions.swaps
+    owners = np.repeat(np.arange(len(swaps)), np.diff(swaps.offsets))
+    numbers = np.arange(len(owners)) - swaps.offsets[owners]
+    terms, columns = _distinct(swaps.first_accruals[owners] + numbers / swaps.frequency)
+    if max(len(terms), dates) * max(dates, len(swaps) / 256) > _MOST_BONDS:
+        cause = f"these options need {len(terms):,} bonds on {dates:,} dates, too many to simulate at once."
+        raise InputError(f"{cause} Ask for fewer expiries or tenors.", "options")
+    coupons = np.zeros((len(swaps), len(terms)))
+    accruals = np.where(numbers == 0, swaps.first_accruals[owners], 1 / swaps.frequency)
+    coupons[owners, columns] = swaptions.strikes[owners] * accruals
+    coupons[np.arange(len(swaps)), columns[swaps.offsets[1:] - 1]] += 1
+    return terms, coupons
