@@ -1,6 +1,7 @@
 from tests.support.markets import CAD_CURVE, CAD_VOLS, CONTRACT, FLAT, G2, SVLMM, column
 
 EXAMPLES = {
+    "BLOCK_VALUE": (G2, "Sigma 1"),
     "CALIBRATE_G2": (CAD_CURVE, CAD_VOLS, "objective=price"),
     "COS_PRICE": (FLAT, SVLMM, column([1, 10]), 10.0, [["ATM", 0.04]], "receiver", "tolerance=1e-9"),
     "CURVE_DISCOUNT": (FLAT, column([1, "18M"])),

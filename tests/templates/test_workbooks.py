@@ -97,7 +97,7 @@ def test_a_bad_input_is_explained_on_the_summary_and_fails_the_checks():
     result = Recalculation(Harness(WORKBOOKS / "gmmb.xlsx").set("Contract", annual_fee=2).content())
     saved = Saved(result.saved())
     assert "contract, row 5 (annual_fee)" in saved["Summary!B14"]
-    assert (saved["Summary!C9"], saved["Checks"][3][3]) == ("#N/A", "REVIEW")
+    assert (saved["Summary!C9"], saved["Checks"][3][3]) == ("#VALUE!", "REVIEW")
 
 
 def test_the_smile_template_gives_the_reference_prices_on_a_flat_curve():

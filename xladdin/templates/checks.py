@@ -19,7 +19,7 @@ class Check(NamedTuple):
 
 def looked_up(block: str, label: str) -> str:
     """A formula for the value beside a label, wherever it stands in the block."""
-    return f'VLOOKUP("{label}",{block},2,FALSE)'
+    return f'BLOCK_VALUE({block},"{label}")'
 
 
 def checks_table(page: Page, row: int, checks: Sequence[Check]) -> Region:

@@ -8,7 +8,7 @@ from xladdin.udfs.registry import Reader, sheet_function
 _AnyCells = Annotated[Rows, Reader(list, "The cell that shows the error, or a range that holds it", blanks=True)]
 
 
-@sheet_function(category="Help")
+@sheet_function(category="Help", scalar=True)
 def EXPLAIN_ERROR(cell: _AnyCells) -> str:
     """The message behind the error that a Tenorbook function shows in `cell`; empty text if it shows none.
 

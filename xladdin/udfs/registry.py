@@ -61,13 +61,17 @@ class Argument:
 
 @dataclass(frozen=True)
 class SheetFunction:
-    """`call` takes what cells hold. A `slow` function calibrates or simulates: its results are cached by content."""
+    """`call` takes what cells hold.
+
+    A `slow` function calibrates or simulates: its results are cached by content. A `scalar` one never returns a range.
+    """
 
     name: str
     category: str
     doc: str
     arguments: tuple[Argument, ...]
     slow: bool
+    scalar: bool
     call: Callable[..., Any]
 
     @property
@@ -82,7 +86,9 @@ class SheetFunction:
 FUNCTIONS: dict[str, SheetFunction] = {}
 
 
-def sheet_function(category: str, slow: bool = False) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def sheet_function(
+    category: str, slow: bool = False, scalar: bool = False
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Register a function whose arguments are each annotated with a `Reader`, or are `Options`."""
 
     def register(body: Callable[..., Any]) -> Callable[..., Any]:
@@ -107,7 +113,7 @@ def sheet_function(category: str, slow: bool = False) -> Callable[[Callable[...,
 
         call.__signature__ = public  # type: ignore[attr-defined]
         doc = inspect.cleandoc(body.__doc__ or "")
-        FUNCTIONS[body.__name__] = SheetFunction(body.__name__, category, doc, arguments, slow, call)
+        FUNCTIONS[body.__name__] = SheetFunction(body.__name__, category, doc, arguments, slow, scalar, call)
         return call
 
     return register

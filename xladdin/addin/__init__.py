@@ -1,0 +1,1 @@
+"""Building the add-ins, installing them, and what their buttons run."""
