@@ -1,0 +1,1 @@
+"""One-year supervisory accounting (Artzner and Eisele, 2010)."""
