@@ -67,7 +67,7 @@ def read_scenarios(rows: Rows) -> Scenarios:
 
 
 def _numbers(table: Table, column: int) -> Floats:
-    cells = [table.rows[row][column] for row in table.body]
+    cells = table.cells(column)
     if set(map(type, cells)) == {float} and np.isfinite(values := np.array(cells)).all():
         return values
     return np.array(table.values(column, number, 0))

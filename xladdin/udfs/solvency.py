@@ -42,7 +42,9 @@ class SolvencyOptions(Options):
 
 
 @lru_cache(maxsize=4)  # readers return the same object for the same cells, so the three functions share one solution
-def _solved(scenarios: Scenarios, assets: Assets, options: SolvencyOptions) -> tuple[BusinessPlan, Measure, Replication]:
+def _solved(
+    scenarios: Scenarios, assets: Assets, options: SolvencyOptions
+) -> tuple[BusinessPlan, Measure, Replication]:
     plan, tests = business_plan(scenarios, assets)
     measure: Measure
     if options.measure == "tvar":
@@ -100,7 +102,9 @@ def SOLVENCY_PORTFOLIO(scenarios: _Scenarios, assets: _Assets, options: Solvency
     """
     plan, _, replication = _solved(scenarios, assets, options)
     if replication.arbitrage == "found":
-        raise InputError("there is a supervisory arbitrage, so no portfolio is cheapest. See SOLVENCY_ARBITRAGE.", "assets")
+        raise InputError(
+            "there is a supervisory arbitrage, so no portfolio is cheapest. See SOLVENCY_ARBITRAGE.", "assets"
+        )
     if not replication.exact:
         cause = "there are too many scenarios and assets to prove a portfolio the cheapest by quantiles."
         raise InputError(f"{cause} Use measure=tvar.", "options")

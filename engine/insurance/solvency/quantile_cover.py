@@ -13,7 +13,7 @@ from engine.insurance.solvency.programmes import Valuation, as_capped, highest_m
 from engine.numerics.arrays import Flags, Floats
 
 # The search is bounded by its work and not by a clock, so that every machine gives the same answer.
-_MOST_PROGRAMMES, _MOST_WORK = 1_500, 6e6
+_MOST_PROGRAMMES, _MOST_WORK = 600, 6e6
 
 
 class Cover(NamedTuple):
@@ -52,7 +52,7 @@ class _Search:
             excess = self.obligation[rest] - self.gains[rest] @ found.trades - found.value
             if not (excess > self.slack).any():
                 self.offer(found.trades)
-                return found._replace(weights=np.bincount(pool, found.weights, len(ignored)))
+                return found._replace(weights=np.bincount(pool, found.weights, len(ignored)).astype(float))
             pool = np.concatenate([pool, rest[np.argsort(-excess, kind="stable")[:batch]]])
 
     def arbitrage(self, ignored: Flags) -> Cover:

@@ -31,6 +31,8 @@ class Replication:
 
 
 def replicate(plan: BusinessPlan, measure: Measure) -> Replication:
+    if not plan.trades.gains.size:
+        return Replication(*_acceptable(plan, measure, np.zeros(0)), "none")
     return _by_quantile(plan, measure) if isinstance(measure, Quantile) else _by_coherent(plan, measure)
 
 
