@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.errors import InputError, require_between
-from engine.numerics.arrays import Floats, Indices
+from engine.numerics.arrays import Flags, Floats, Indices
 
 MAX_AGE = 150
 MAX_IMPROVEMENT = 0.2
 _INSTANT = 1e-9
+_MOST_SPELLS = 500_000  # worked on at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +21,19 @@ class SelectRates:
     first_age: int
     rates: Floats
 
+    def apply(self, rates: Floats, selected_at: Floats, durations: Indices) -> None:
+        """Overwrite each life's row of ultimate `rates`. A life selected above the last select age keeps them."""
+        rows = np.broadcast_to(np.floor(selected_at + _INSTANT).astype(np.int64)[:, None] - self.first_age, rates.shape)
+        within = (rows < len(self.rates)) & (durations < self.rates.shape[1])
+        rates[within] = np.where(rows[within] < 0, np.nan, self.rates[np.maximum(rows[within], 0), durations[within]])
+
 
 @dataclass(frozen=True, eq=False)
 class Improvement:
     """q(x, y) = q(x, y - 1) (1 - rates[x - first_age, y - first_year]), from the table's own rates in `base_year`.
 
-    The first year of a projection is `start_year`. The last year's rates go on for ever, and ages beyond the scale
-    take those of its nearest age.
+    The first year of a projection is `start_year`. The last year's rates go on for ever. A scale whose last age has
+    no improvement covers the older ages too.
     """
 
     first_age: int
@@ -42,13 +49,20 @@ class Improvement:
             cause = f"the improvement scale starts in {self.first_year}, but is needed from {self.base_year + 1}."
             raise InputError(f"{cause} Extend it, or check base_year.", item="base_year")
 
+    @property
+    def last_age(self) -> int:
+        return self.first_age + len(self.rates) - 1
+
     def factors(self, ages: Indices, years: Indices) -> Floats:
-        """What the base rate at each age is multiplied by, in each year of the projection, counted from 0."""
-        rates = self.rates[np.clip(ages - self.first_age, 0, len(self.rates) - 1)]
-        calendar, now = self.first_year + np.arange(rates.shape[1]), self.start_year + years
+        """What the base rate at each age is multiplied by in each year of the projection, from 0; NaN off the scale."""
+        calendar = self.first_year + np.arange(self.rates.shape[1])
+        now = self.start_year + np.arange(years.max() + 1)
         applied = ((calendar > self.base_year) & (calendar <= now[:, None])).astype(float)
         applied[:, -1] = np.maximum(now - max(self.base_year, calendar[-1] - 1), 0)
-        factors: Floats = np.prod((1 - rates) ** applied, axis=1)
+        inside = np.exp(np.log1p(-self.rates) @ applied.T)
+        outside = np.full(len(now), np.nan)
+        table = np.vstack([outside, inside, outside if self.rates[-1].any() else inside[-1]])
+        factors: Floats = table[np.clip(ages - self.first_age + 1, 0, len(table) - 1), years]
         return factors
 
 
@@ -93,53 +107,66 @@ class LifeTable:
 
         The life was selected `since_selection` years before time 0, which matters to a select table only.
         """
-        if len(times) < 2:
-            return np.empty(0)
-        whole_years = np.arange(np.ceil(times[-1]) + 1)
-        steps = np.concatenate([whole_years, whole_years - age % 1, whole_years - since_selection % 1])
-        edges = np.sort(np.concatenate([times, steps[(steps > times[0]) & (steps < times[-1])]]))
-        lengths = np.diff(edges)
-        lived = np.flatnonzero(lengths > _INSTANT)
-        middles = edges[lived] + lengths[lived] / 2
-        survival = np.ones(len(times) - 1)
-        chances = (1 - self._rates(age, middles, since_selection, times[-1])) ** lengths[lived]
-        np.multiply.at(survival, np.searchsorted(times, middles) - 1, chances)
+        return self.survivals(np.array([age]), times, np.array([since_selection])).ravel()
+
+    def survivals(self, ages: Floats, times: Floats, since_selection: Floats, ends: Floats | None = None) -> Floats:
+        """`period_survival` with a row for each life. After its time in `ends` a life needs no rate and survives.
+
+        An error's item is the life.
+        """
+        survival = np.ones((len(ages), max(len(times) - 1, 0)))
+        ends = np.minimum(np.full(len(ages), np.inf) if ends is None else ends, times[-1])
+        batch = _MOST_SPELLS // (3 * (len(times) + int(times[-1])))
+        for first in range(0, len(ages) if survival.size else 0, batch or 1):
+            lives = slice(first, first + (batch or 1))
+            try:
+                survival[lives] = self._survivals(ages[lives], times, since_selection[lives], ends[lives])
+            except InputError as error:
+                error.item = first + int(error.item or 0)
+                raise
         return survival
 
-    def _rates(self, age: float, times: Floats, since_selection: float, end: float) -> Floats:
-        """The qx in force at each of these rising times."""
-        ages = np.floor(age + times).astype(np.int64)
+    def _survivals(self, ages: Floats, times: Floats, since_selection: Floats, ends: Floats) -> Floats:
+        # A life's birthday and its anniversary of selection cut each year into three spells, each with one rate.
+        turns = np.sort([np.zeros_like(ages), -ages % 1, -since_selection % 1, np.ones_like(ages)], axis=0).T
+        years = np.arange(np.ceil(times[-1]))
+        cuts = np.clip(years[:, None] + turns[:, None], times[0], np.maximum(ends, times[0])[:, None, None])
+        starts, stops = cuts[..., :-1].reshape(len(ages), -1), cuts[..., 1:].reshape(len(ages), -1)
+        rates = self._rates(ages, (starts + stops) / 2, stops - starts > _INSTANT, since_selection, ends)
+        forces = -np.log1p(-np.where(rates < 1, rates, 0)).reshape(len(ages), -1, 3)
+        year = np.minimum(times, years[-1]).astype(np.int64)
+        whole = np.einsum("lys,lys->ly", forces, np.diff(cuts))
+        spent = np.diff(np.minimum(cuts[:, year], times[:, None]))
+        hazard = (np.cumsum(whole, axis=1) - whole)[:, year] + np.einsum("lts,lts->lt", forces[:, year], spent)
+        certain_death = np.where(rates == 1, starts, np.inf).min(axis=1)
+        return np.where(times[1:] > certain_death[:, None] + _INSTANT, 0.0, np.exp(-np.maximum(np.diff(hazard), 0)))
+
+    def _rates(self, ages: Floats, times: Floats, needed: Flags, since_selection: Floats, ends: Floats) -> Floats:
+        """The qx in force for each life at each of its rising `times`; 0 where it is not `needed`."""
+        attained = (ages[:, None] + times).astype(np.int64)
         rates = np.concatenate([[np.nan], self.death_rates, [np.nan]])
-        rates = rates[np.clip(ages - self.first_age + 1, 0, len(rates) - 1)]
+        rates = rates[np.clip(attained - self.first_age + 1, 0, len(rates) - 1)]
         if self.select is not None:
-            durations = np.floor(since_selection + times).astype(np.int64)
-            within = durations < self.select.rates.shape[1]
-            if within.any() and (row := self._select_row(self.select, age - since_selection)) is not None:
-                rates[within] = row[durations[within]]
-        dead = np.maximum.accumulate(rates == 1)
-        for k in np.flatnonzero(np.isnan(rates) & ~dead):
-            raise InputError(self._gap(int(ages[k]), age, end), "mortality")
-        if self.improvement is not None:
-            rates *= self.improvement.factors(ages, np.floor(times).astype(np.int64))
-        return np.where(dead, 1.0, np.minimum(rates * self.multiplier, 1.0))
+            self.select.apply(rates, ages - since_selection, (since_selection[:, None] + times).astype(np.int64))
+        dead = np.maximum.accumulate(needed & (rates == 1), axis=1)
+        for life, k in np.argwhere(np.isnan(rates) & needed & ~dead)[:1]:
+            cause = self._gap(int(attained[life, k]), ages[life], ages[life] - since_selection[life], ends[life])
+            raise InputError(cause, "mortality", item=int(life))
+        if (scale := self.improvement) is not None:
+            rates *= scale.factors(attained, times.astype(np.int64))
+            for life, k in np.argwhere(np.isnan(rates) & needed & ~dead)[:1]:
+                cause = f"the improvement scale has ages {scale.first_age} to {scale.last_age}"
+                raise InputError(f"{cause}, but is needed at {attained[life, k]}.", "mortality", item=int(life))
+        return np.where(needed, np.where(dead, 1.0, np.minimum(rates * self.multiplier, 1.0)), 0.0)
 
-    @staticmethod
-    def _select_row(select: SelectRates, selected_at: float) -> Floats | None:
-        """None for a life selected above the last select age, who has ultimate rates from the start."""
-        index = int(np.floor(selected_at + _INSTANT)) - select.first_age
-        if index < 0:
-            cause = f"the select rates start at age {select.first_age}, but this life was selected at {selected_at:g}."
-            raise InputError(f"{cause} Extend them, or use the ultimate rates alone.", "mortality")
-        return select.rates[index] if index < len(select.rates) else None
-
-    def _gap(self, missing: int, age: float, end: float) -> str:
+    def _gap(self, missing: int, age: float, selected_at: float, end: float) -> str:
         last_age = self.first_age + len(self.death_rates) - 1
         if missing > last_age:
             cause = f"the table ends at age {last_age}, too soon: the contract runs to age {age + end:g}."
             return f"{cause} Extend it, or close it with a qx of 1."
-        if missing < self.first_age:
-            return f"the table starts at age {self.first_age}, after the age of {max(age, missing):g}. Extend it."
-        return f"the table has no select rate for this life at age {missing}. Fill it in."
+        if self.select is not None:
+            return f"the table has no rate at age {missing} for a life selected at {selected_at:g}. Extend it."
+        return f"the table starts at age {self.first_age}, after the age of {max(age, missing):g}. Extend it."
 
 
 def consecutive_ages(ages: ArrayLike) -> tuple[int, Indices]:
