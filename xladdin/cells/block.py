@@ -19,8 +19,11 @@ class Labels:
         self.skipped = frozenset(map(label_key, skipped))
 
     def unknown(self, label: str) -> str:
-        # Of a numbered family such as time1, time2, … the first is enough to offer.
-        offered = [known for known, _ in self.readers.values() if not re.fullmatch(r"(time|scale)(?!1$)[0-9]+", known)]
+        # Of a long numbered family such as time1, time2, … the first is enough to offer.
+        families: dict[str, list[str]] = {}
+        for known, _ in self.readers.values():
+            families.setdefault(re.sub("[0-9]+", "#", known), []).append(known)
+        offered = [known for family in families.values() for known in (family[:1] if len(family) > 10 else family)]
         return f'unknown label "{shown(label)}". {suggestion(label, offered)}'
 
 

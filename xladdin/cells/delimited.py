@@ -2,16 +2,15 @@
 
 import codecs
 import csv
-import io
 import locale
 import re
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice, zip_longest
 from typing import cast
 
 from engine.errors import InputError
-from xladdin.cells.area import padded, require_size
-from xladdin.cells.values import CommaDecimal, EitherDecimal, PointDecimal, Rows
+from xladdin.cells.area import require_size
+from xladdin.cells.values import Cell, CommaDecimal, EitherDecimal, PointDecimal, Rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +20,8 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,"  # the first wins a tie: a comma may be a decimal mark, and the others cannot
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 200_000
+_BATCH = 10_000
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _VALUE = re.compile(r"[-+−(]?[0-9.,]*[0-9] ?[a-zA-Z%)]{0,6}")
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _AROUND = r"(?m)^[^\w\n.,]*(?:{})(?:[eE][-+]?[0-9]+)?[^\w\n.,]*(?:bps?)?$"
@@ -45,7 +46,7 @@ def csv_text(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def delimited_rows(content: bytes, encoding: str | None = None) -> Rows:
+def delimited_rows(content: bytes, encoding: str | None = None) -> Iterator[list[Cell]]:
     """Every field as the text that was typed, so that an id such as 00123 keeps its zeros."""
     text = decoded(content, encoding).rstrip("\x1a\0 \r\n")
     if "\0" in text:
@@ -56,14 +57,26 @@ def delimited_rows(content: bytes, encoding: str | None = None) -> Rows:
         separator = _separator(text[:_SAMPLE_CHARACTERS])
     lines = max(text.count("\n"), text.count("\r"))
     require_size(lines, lines + text.count(separator))
-    rows = _fields(text, separator)
-    if not any(field.strip() for row in rows for field in row):
+    if not re.search(rf'[^\s"{re.escape(separator)}]', text):
         raise InputError("the file is empty.")
-    if "'" in text:
-        rows = [[f[1:] if f.startswith("'") and _FORMULA.match(f) else f for f in row] for row in rows]
-    table = padded(cast(Rows, rows))
-    _note_decimal_marks(table, separator)
-    return table
+    return _rows(text, separator)
+
+
+def _rows(text: str, separator: str) -> Iterator[list[Cell]]:
+    """A field such as 1,234 is tagged with the decimal mark that its column, or else the file, proves."""
+    proven, has_apostrophes = None, "'" in text
+    for rows in _batches(text, separator):
+        if has_apostrophes:
+            rows = [[f[1:] if f.startswith("'") and _FORMULA.match(f) else f for f in row] for row in rows]
+        for j in [j for j, column in enumerate(_columns(rows)) if _EITHER_WAY.search(column)]:
+            proven = proven or _proven_marks(text, separator)
+            kinds = proven[j] or set().union(*proven.values())
+            if kinds or separator == ";":
+                kind = next(iter(kinds)) if len(kinds) == 1 else EitherDecimal
+                for row in rows:
+                    if j < len(row) and _EITHER_WAY.match(row[j]):
+                        row[j] = kind(row[j])
+        yield from cast(Rows, rows)
 
 
 def decoded(content: bytes, encoding: str | None = None) -> str:
@@ -84,20 +97,28 @@ def decoded(content: bytes, encoding: str | None = None) -> str:
     raise InputError(f"it is damaged, or not text in {encoding}. Save it again as CSV in UTF-8.")
 
 
-def _reader(text: str, separator: str) -> Iterable[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _reader(text: str, separator: str, last: str = "") -> Iterator[list[str]]:
+    lines = chain((line[0] for line in _LINE.finditer(text)), last)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _fields(text: str, separator: str) -> list[list[str]]:
-    """A quotation mark that is never closed would swallow the rows after it, and is refused."""
-    rows: list[list[str]] = []
-    try:
-        rows.extend(_reader(f"{text}\n\0", separator))
-    except csv.Error:
-        rows.append([])
-    if rows.pop() != ["\0"]:
-        raise InputError('a quotation mark (") is never closed. Remove it or close it.', place=f"row {len(rows) + 1}")
-    return rows
+def _batches(text: str, separator: str) -> Iterator[list[list[str]]]:
+    """A quotation mark that is never closed would swallow the rows after it, and the end mark with them."""
+    reader, done = _reader(text, separator, last="\0"), 0
+    while True:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, _BATCH))
+        except csv.Error:  # a field of over 131,072 characters
+            rows.append(["\0\0"])
+        if rows[-1] == ["\0"]:
+            yield rows[:-1]
+            return
+        done += len(rows)
+        if rows[-1] and "\0" in rows[-1][-1]:
+            cause = 'a quotation mark (") is never closed, or a field is far too long. Remove it or close it.'
+            raise InputError(cause, place=f"row {done}")
+        yield rows
 
 
 def _separator(sample: str) -> str:
@@ -114,16 +135,15 @@ def _separator(sample: str) -> str:
     return " " if not score(best)[0] and score(" ")[0] > score(" ")[1] > score(best)[1] else best
 
 
-def _note_decimal_marks(rows: Rows, separator: str) -> None:
-    """Tag each field such as 1,234 with the mark that the other numbers of its column, or else of the file, prove."""
-    texts = ["\n".join({row[j] for row in rows} - {None}) for j in range(len(rows[0]))]  # type: ignore[arg-type]
-    doubtful = [j for j, text in enumerate(texts) if _EITHER_WAY.search(text)]
-    proven = [{kind for kind, proof in _PROOFS.items() if proof.search(text)} for text in texts] if doubtful else []
-    in_file = set().union(*proven)
-    for j in doubtful:
-        kinds = proven[j] or in_file
-        if kinds or separator == ";":
-            kind = next(iter(kinds)) if len(kinds) == 1 else EitherDecimal
-            for row in rows:
-                if isinstance(row[j], str) and _EITHER_WAY.match(str(row[j])):
-                    row[j] = kind(row[j])
+def _columns(rows: list[list[str]]) -> Iterator[str]:
+    """Each column's distinct fields, a line each."""
+    require_size(len(rows), len(rows) * max(map(len, rows), default=0))
+    return ("\n".join(set(column)) for column in zip_longest(*rows, fillvalue=""))
+
+
+def _proven_marks(text: str, separator: str) -> dict[int, set[type[str]]]:
+    proven: dict[int, set[type[str]]] = {}
+    for rows in _batches(text, separator):
+        for j, column in enumerate(_columns(rows)):
+            proven.setdefault(j, set()).update(kind for kind, proof in _PROOFS.items() if proof.search(column))
+    return proven

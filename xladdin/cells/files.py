@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine.errors import InputError
-from xladdin.cells.area import blame
+from xladdin.cells.area import blame, padded
 from xladdin.cells.delimited import delimited_rows
-from xladdin.cells.values import Rows
+from xladdin.cells.values import Cell, Rows
 
 MAX_FILE_BYTES = 500_000_000
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -40,15 +40,26 @@ def read_table_file(
     `cells` is a range, a defined name or an Excel table. With neither it nor `sheet`, a workbook gives what it calls
     `name`, such as Curve, or else its only sheet.
     """
+    with blame(str(path)):
+        return padded(list(table_file_rows(path, sheet, cells, name, encoding)))
+
+
+def table_file_rows(
+    path: Path, sheet: str | None = None, cells: str | None = None, name: str = "", encoding: str | None = None
+) -> Iterator[list[Cell]]:
+    """The rows of `read_table_file` one at a time, blank ones included, and of unequal length."""
     content = read_bytes(path)
     with blame(str(path)):
         if is_workbook(path, content):
             from xladdin.cells.saved_values import SavedValues  # openpyxl is slow to import
 
-            return SavedValues(content).table(sheet, cells, name)
-        if sheet is not None or cells is not None:
+            rows = SavedValues(content).rows(sheet, cells, name)
+        elif sheet is not None or cells is not None:
             raise InputError("it is not a workbook, so it has no sheet or range to choose.")
-        return delimited_rows(content, encoding)
+        else:
+            rows = delimited_rows(content, encoding)
+        del content
+        yield from rows
 
 
 def make_folder(path: Path) -> None:

@@ -5,7 +5,7 @@ The sheet's XML is read here because openpyxl's values cannot tell a formula tha
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
@@ -14,8 +14,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, fr
 from openpyxl.utils.escape import unescape
 
 from engine.errors import InputError, suggestion
-from xladdin.cells.area import MAX_FILE_CELLS, padded, require_size
-from xladdin.cells.values import UNCALCULATED, Cell, Percentage, Rows, is_blank
+from xladdin.cells.area import MAX_FILE_CELLS, require_size
+from xladdin.cells.values import UNCALCULATED, Cell, Percentage, is_blank
 from xladdin.cells.workbook_parts import MAIN, Element, WorkbookParts, damaged
 
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
@@ -35,7 +35,7 @@ class SavedValues:
     def sheets(self) -> list[str]:
         return list(self._parts.sheets)
 
-    def table(self, sheet: str | None = None, cells: str | None = None, name: str = "") -> Rows:
+    def rows(self, sheet: str | None = None, cells: str | None = None, name: str = "") -> Iterator[list[Cell]]:
         """The chosen cells. With no choice: the range or sheet called `name`, else the one sheet that is not empty."""
         if cells is None and sheet is None and self._named(name, ""):
             cells = name
@@ -82,26 +82,27 @@ class SavedValues:
     def _has_values(self, sheet: str) -> bool:
         return any(len(cell) for row in self._parts.stream(self._parts.sheets[sheet], "row") for cell in row)
 
-    def _cells(self, sheet: str, reference: str | None) -> Rows:
+    def _cells(self, sheet: str, reference: str | None) -> Iterator[list[Cell]]:
         """Rows and columns keep their places, counted from A1 or from the top left of the range."""
         left, top, right, bottom = _bounds(reference)
-        rows: Rows = []
-        number = held = 0
+        number, last, held = 0, top - 1, 0
         try:
             for element in self._parts.stream(self._parts.sheets[sheet], "row"):
                 number = int(element.get("r", number + 1))
                 if top <= number <= bottom and (row := self._row(element, left, right)):
-                    rows += [[]] * (number - top + 1 - len(rows))
-                    rows[number - top] = row
+                    if number <= last:
+                        raise ValueError("it is out of order")
                     if (held := held + len(row)) > MAX_FILE_CELLS:
-                        require_size(len(rows), held)
+                        require_size(number, held)
+                    yield from ([] for _ in range(number - last - 1))
+                    yield row
+                    last = number
         except InputError:
             raise
         except (ValueError, IndexError) as error:
             raise damaged(f'row {number} of the sheet "{sheet}": {error}') from None
-        if not rows:
+        if not held:
             raise InputError(f'{f"the range {reference} of " if reference else ""}the sheet "{sheet}" is empty.')
-        return padded(rows)
 
     def _row(self, element: Element, left: int, right: int) -> list[Cell]:
         row: list[Cell] = []

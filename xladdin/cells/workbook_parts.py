@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple, TypeAlias
 
 from lxml import etree
 
@@ -16,7 +16,7 @@ from engine import InputError
 
 Element: TypeAlias = Any
 
-MAX_UNPACKED_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _RELATIONSHIP_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
@@ -70,6 +70,11 @@ class WorkbookParts:
             raise InputError(f"it is not an ordinary workbook. {_SAVE_AS}.")
 
     def read(self, part: str) -> bytes:
+        with self._opened(part) as file:
+            return file.read(self.entries[part].file_size + 1)
+
+    @contextmanager
+    def _opened(self, part: str) -> Iterator[IO[bytes]]:
         """No more is unpacked than the archive declared, which only these two kinds of packing can promise."""
         if part not in self.entries:
             raise damaged(f"{part or 'the workbook part'} is missing")
@@ -77,7 +82,7 @@ class WorkbookParts:
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise damaged(f"{part} is packed in a way that workbooks are not")
         with _unpacking(), self._archive.open(info) as file:
-            return file.read(info.file_size + 1)
+            yield file
 
     def xml(self, part: str) -> Element:
         try:
@@ -87,13 +92,13 @@ class WorkbookParts:
 
     def stream(self, part: str, tag: str) -> Iterator[Element]:
         """Each element of one tag, dropped from memory once the next is asked for."""
-        source = io.BytesIO(self.read(part))
         try:
-            for _, element in etree.iterparse(source, tag=MAIN + tag, resolve_entities=False, no_network=True):
-                yield element
-                element.clear()
-                while element.getprevious() is not None:
-                    del element.getparent()[0]
+            with self._opened(part) as file:
+                for _, element in etree.iterparse(file, tag=MAIN + tag, resolve_entities=False, no_network=True):
+                    yield element
+                    element.clear()
+                    while element.getprevious() is not None:
+                        del element.getparent()[0]
         except etree.XMLSyntaxError:
             raise damaged(f"{part} is not valid XML") from None
 
