@@ -1,4 +1,4 @@
-"""A segregated-fund policy with a guaranteed minimum maturity benefit (Ibrahim, 2020, section 4.3)."""
+"""A segregated-fund policy and its guarantees. With a maturity benefit alone, that of Ibrahim (2020, section 4.3)."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,13 @@ import numpy as np
 from engine.errors import DECIMAL_RATES, InputError, require_between
 from engine.market.mortality import MAX_AGE, LifeTable
 from engine.numerics.arrays import Floats
+from engine.scenarios.economy import MAX_STEPS
+from engine.scenarios.funds import Fund
 
 MAX_AMOUNT = 1e15
-MAX_STEPS = 10_000
+MAX_FEE = 0.25
+_ROUNDED_PERIOD = 0.05  # of a period: 41 months may be typed as 3.42 years
+_EXTENSIONS = ("equity_share", "death_guarantee", "rollup", "ratchet", "withdrawal", "elapsed")
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,12 @@ class Lapse:
 
 @dataclass(frozen=True)
 class Contract:
-    """A single premium in a fund that keeps rolling into zero-coupon bonds of `fund_duration` years."""
+    """A single premium in a fund. Amounts and the age are today's; `term` and anniversaries count from issue.
+
+    `guarantee` is the least paid at maturity and `death_guarantee` the least paid on death. Both grow by `rollup` a
+    year and rise to the account every `ratchet` years. `withdrawal` is paid each year until maturity, even from an
+    empty account. For each of them, 0 means that the policy has none.
+    """
 
     premium: float
     guarantee: float
@@ -49,6 +58,13 @@ class Contract:
     periods_per_year: int = 4
     surrender_charge: float = 0.0
     surrender_charge_step: float = 0.0
+    equity_share: float = 0.0
+    death_guarantee: float = 0.0
+    rollup: float = 0.0
+    ratchet: float = 0.0
+    withdrawal: float = 0.0
+    account: float | None = None
+    elapsed: float = 0.0
 
     def __post_init__(self) -> None:
         require_between("premium", self.premium, 1e-9, MAX_AMOUNT)
@@ -56,27 +72,70 @@ class Contract:
         require_between("periods_per_year", self.periods_per_year, 1, 365)
         period = 1 / self.periods_per_year
         require_between("term", self.term, period - 1e-6, min(MAX_AGE, MAX_STEPS * period))
-        if abs(self.term * self.periods_per_year - self.steps) > 1e-4:
+        if abs(self.term * self.periods_per_year - self.periods(self.term)) > 1e-4:
             cause = f"a term of {self.term:g} years is no whole number of periods at {self.periods_per_year} a year."
             raise InputError(f"{cause} Change term or periods_per_year.", item="term")
-        require_between("annual_fee", self.annual_fee, 0, 0.25, DECIMAL_RATES)
-        require_between("fund_duration", self.fund_duration, 0, 100)
-        if self.fund_duration < period - 1e-6:
-            cause = f"fund_duration must be at least one period, {period:g} years: the fund holds its bond that long."
-            raise InputError(cause, item="fund_duration")
+        require_between("annual_fee", self.annual_fee, 0, MAX_FEE, DECIMAL_RATES)
+        Fund(self.fund_duration, self.equity_share).require_valid(period)
         require_between("surrender_charge", self.surrender_charge, 0, 1, DECIMAL_RATES)
         require_between("surrender_charge_step", self.surrender_charge_step, 0, 0.5, DECIMAL_RATES)
         if self.age is not None:
             require_between("age", self.age, 0, MAX_AGE)
+        self._check_benefits()
+        self._check_history()
+
+    def _check_benefits(self) -> None:
+        require_between("death_guarantee", self.death_guarantee, 0, MAX_AMOUNT)
+        require_between("withdrawal", self.withdrawal, 0, MAX_AMOUNT)
+        require_between("rollup", self.rollup, 0, 0.25, DECIMAL_RATES)
+        if self.ratchet:
+            self._require_whole_periods("ratchet", self.ratchet, 1)
+        if (self.rollup or self.ratchet) and not (self.guarantee or self.death_guarantee):
+            label = "rollup" if self.rollup else "ratchet"
+            raise InputError(f"{label} has nothing to raise: guarantee and death_guarantee are both 0.", item=label)
+
+    def _check_history(self) -> None:
+        if self.account is not None:
+            require_between("account", self.account, 0, MAX_AMOUNT)
+        if self.elapsed:
+            self._require_whole_periods("elapsed", self.elapsed, 0)
+            if self.steps < 1:
+                cause = f"after {self.elapsed:g} years a term of {self.term:g} has run out. The term counts from issue."
+                raise InputError(cause, item="elapsed")
+            if self.account is None:
+                raise InputError("a policy in force needs its account today. Give account.", item="elapsed")
+
+    def _require_whole_periods(self, label: str, years: float, fewest: int) -> None:
+        require_between(label, years, 0, MAX_AGE)
+        nearest = max(self.periods(years), fewest)
+        if abs(years * self.periods_per_year - nearest) > _ROUNDED_PERIOD:
+            cause = f"{label} is {years:g} years, no whole number of periods at {self.periods_per_year} a year."
+            cure = f"Round it to {nearest / self.periods_per_year:.6g}, or change periods_per_year."
+            raise InputError(f"{cause} {cure}", item=label)
+
+    def periods(self, years: float) -> int:
+        return round(years * self.periods_per_year)
+
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """The labels in use that take it beyond a new policy with a maturity benefit on a bond fund."""
+        moved = ("account",) if self.account_today != self.premium else ()
+        return (*(label for label in _EXTENSIONS if getattr(self, label)), *moved)
+
+    @property
+    def account_today(self) -> float:
+        return self.premium if self.account is None else self.account
 
     @property
     def steps(self) -> int:
-        return round(self.term * self.periods_per_year)
+        """The periods that are left."""
+        return self.periods(self.term) - self.periods(self.elapsed)
 
     @property
     def horizon(self) -> float:
         """When the last bond that the fund buys matures."""
-        return self.term - 1 / self.periods_per_year + self.fund_duration
+        last_purchase = (self.steps - 1) / self.periods_per_year
+        return last_purchase + (self.fund_duration if self.equity_share < 1 else 1 / self.periods_per_year)
 
     @property
     def times(self) -> Floats:
@@ -84,13 +143,16 @@ class Contract:
 
     @property
     def surrender_charges(self) -> Floats:
-        """For each period, by the policy year that it lies in."""
-        completed_years = np.arange(self.steps) // self.periods_per_year
+        """For each period that is left, by the policy year that it lies in."""
+        completed_years = (self.periods(self.elapsed) + np.arange(self.steps)) // self.periods_per_year
         return np.maximum(self.surrender_charge - self.surrender_charge_step * completed_years, 0.0).astype(float)
 
     def period_survival(self, mortality: LifeTable | None) -> Floats:
+        """The life was selected at issue."""
         if mortality is None:
+            if self.death_guarantee:
+                raise InputError("a death_guarantee needs a mortality table: without one nobody dies.", "mortality")
             return np.ones(self.steps)
         if self.age is None:
-            raise InputError('a mortality table needs the policyholder\'s age. Add a row "age".', "contract")
-        return mortality.period_survival(self.age, self.times)
+            raise InputError('a mortality table needs the policyholder\'s age. Give "age".', "contract")
+        return mortality.period_survival(self.age, self.times, self.periods(self.elapsed) / self.periods_per_year)

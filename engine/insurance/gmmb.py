@@ -1,21 +1,40 @@
-"""The market-consistent value of a guaranteed minimum maturity benefit."""
+"""The market-consistent value of one contract's guarantees."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.insurance.contract import Contract
-from engine.insurance.projection import project
+from engine.insurance.control import LognormalPut
+from engine.insurance.policies import POLICY, policy_row
+from engine.insurance.projection import (
+    CHARGES,
+    DEATH,
+    FEES,
+    FLOWS,
+    FUND,
+    GUARANTEE,
+    MATURITY,
+    NET,
+    PAID,
+    WITHDRAWAL,
+    project,
+)
 from engine.market.curve import Curve
 from engine.market.mortality import LifeTable
-from engine.models.protocols import Model, ScenarioModel
+from engine.models.protocols import Model
 from engine.numerics.arrays import Floats
-from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
+from engine.numerics.monte_carlo import Estimate, Sampling, estimate_blocks
+from engine.numerics.random import BLOCK_PATHS
+from engine.scenarios.economy import Economy, Scenarios
+from engine.scenarios.equity import Equity
+from engine.scenarios.funds import growth, rolled_terms
 
 # A deflated fund is worth its premium. A sample that misses that by so much has not seen the tail that carries the
 # mean, and its standard errors are as wrong as its values.
 _MARTINGALE_ERRORS, _MARTINGALE_SLACK = 6.0, 0.02
+_PILOT_BLOCKS = 4
 _FEW_PAYOUTS = 5.0  # standard errors: about 25 paths
 
 
@@ -23,8 +42,8 @@ _FEW_PAYOUTS = 5.0  # standard errors: about 25 paths
 class GmmbValue:
     """Present values per policy sold. `net_liability` is the guarantee less the fees and the surrender charges.
 
-    `payout_probability` is the share of paths that end under the guarantee. `deflated_fund` is the present value of
-    1 left in the fund without fees until maturity, which should be 1.
+    `guarantee` is the sum of the three benefits, and `payout_probability` the share of paths on which any is due.
+    `deflated_fund` is the present value of 1 left in the fund without fees until maturity, which should be 1.
     """
 
     guarantee: Estimate
@@ -33,6 +52,14 @@ class GmmbValue:
     net_liability: Estimate
     payout_probability: Estimate
     deflated_fund: Estimate
+    maturity_benefit: Estimate
+    death_benefit: Estimate
+    withdrawal_benefit: Estimate
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Estimate]) -> "GmmbValue":
+        """From the rows of a projection."""
+        return cls(*(outcomes[row] for row in (GUARANTEE, FEES, CHARGES, NET, PAID, FUND, MATURITY, DEATH, WITHDRAWAL)))
 
     @property
     def status(self) -> str:
@@ -46,22 +73,40 @@ class GmmbValue:
 
 
 def value_gmmb(
-    curve: Curve, model: Model, contract: Contract, mortality: LifeTable | None = None, sampling: Sampling = Sampling()
+    curve: Curve,
+    model: Model,
+    contract: Contract,
+    mortality: LifeTable | None = None,
+    sampling: Sampling = Sampling(),
+    equity: Equity | None = None,
+    control_variate: bool = False,
 ) -> GmmbValue:
-    if not isinstance(model, ScenarioModel):
-        raise InputError(f"{model.name} does not simulate bond prices. Use a Gaussian model, such as G2++.", "model")
-    period, lapse = 1 / contract.periods_per_year, contract.lapse
-    terms = np.array([contract.fund_duration, max(contract.fund_duration - period, 0.0)])
-    simulation = model.simulation(curve, contract.times, terms)
-    survival, charges = contract.period_survival(mortality), contract.surrender_charges
-    policy = (float(contract.premium), float(contract.guarantee), float(contract.annual_fee), period)
-    behaviour = (float(lapse.lowest), float(lapse.highest), float(lapse.moneyness), float(lapse.slope))
+    """No path is kept, so the memory does not grow with their number."""
+    terms = rolled_terms(np.array([float(contract.fund_duration)]), 1 / contract.periods_per_year)
+    generator = Economy(curve, model, equity).generator(contract.times, terms, sampling, contract.equity_share > 0)
+    policy, survival = np.array([policy_row(contract)], POLICY), contract.period_survival(mortality)[None]
+    no_years = np.empty((FLOWS, 0, BLOCK_PATHS))
 
-    def outcomes(shocks: Floats) -> Floats:
-        paths = simulation.paths(shocks)
-        return project(
-            paths.log_deflators, paths.log_bonds[0], paths.log_bonds[1], policy, behaviour, survival, charges
-        )
+    def outcomes(scenarios: Scenarios) -> Floats:
+        bonds, index = growth(scenarios.log_bonds[0], scenarios.log_bonds[1]), scenarios.log_equity
+        shares = bonds if index is None else growth(index, index)
+        rows: Floats = project(policy, survival, scenarios.log_deflators, bonds, shares, no_years)[0]
+        return rows
 
     with np.errstate(all="ignore"):
-        return GmmbValue(*estimate_means(outcomes, contract.steps, simulation.dimensions, sampling))
+        if not control_variate:
+            return GmmbValue.of(estimate_blocks(lambda block: outcomes(generator.block(block)), sampling))
+        put = LognormalPut.of(contract, generator)
+        # The coefficient is fitted on paths that the estimate does not use, which leaves that unbiased.
+        pilot = replace(generator, sampling=replace(sampling, sobol=False))
+        trials = [pilot.block(sampling.blocks + k) for k in range(_PILOT_BLOCKS)]
+        payoffs, benefits = np.hstack([[put.payoffs(trial), outcomes(trial)[MATURITY]] for trial in trials])
+        in_force = survival.prod() * (1 - contract.lapse.lowest) ** contract.times[-1]
+        coefficient = benefits @ payoffs / (payoffs @ payoffs) if payoffs.any() else in_force
+
+        def controlled(block: int) -> Floats:
+            rows = outcomes(scenarios := generator.block(block))
+            rows[[MATURITY, GUARANTEE, NET]] -= coefficient * (put.payoffs(scenarios) - put.value)
+            return rows
+
+        return GmmbValue.of(estimate_blocks(controlled, sampling))

@@ -10,14 +10,16 @@ from engine.numerics.compiled import kernel
 from engine.numerics.elementary import cos_sin, log
 
 BLOCK_PAIRS = 128
+BLOCK_PATHS = 2 * BLOCK_PAIRS
 
 
-def normal_block(seed: int, block: int, steps: int, dimensions: int) -> Floats:
+def normal_block(seed: int, block: int, steps: int, dimensions: int, equity: bool = False) -> Floats:
     """Independent normals, shaped (steps, dimensions, BLOCK_PAIRS). More steps extend the same paths.
 
+    `equity` draws come from a stream of their own, so that adding an index leaves the rates' paths as they were.
     NumPy promises a stable stream for its bit generators but not for its normal sampler, so the transform is ours.
     """
-    generator = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(block,)))
+    generator = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(block, 1) if equity else (block,)))
     bits = generator.random_raw((steps * dimensions, BLOCK_PAIRS))
     return _box_muller(bits).reshape(steps, dimensions, BLOCK_PAIRS)
 

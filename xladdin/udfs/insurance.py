@@ -1,28 +1,19 @@
-"""Insurance guarantees."""
+"""The guarantees of one contract."""
 
 from dataclasses import dataclass
 
 from engine.insurance.gmmb import value_gmmb
-from engine.numerics.monte_carlo import Sampling
-from xladdin.cells.contracts import described_lapse, gmmb_block
-from xladdin.cells.options import Options, option
-from xladdin.cells.values import Rows, whole
+from xladdin.cells.contracts import benefit_rows, described_lapse, gmmb_block
+from xladdin.cells.options import choice
+from xladdin.cells.values import Rows
 from xladdin.udfs.arguments import ContractCells, CurveTable, ModelCells, MortalityTable
 from xladdin.udfs.registry import sheet_function
+from xladdin.udfs.simulation_arguments import EquityCells, SequenceOptions
 
 
 @dataclass(frozen=True)
-class SimulationOptions(Options):
-    paths: int = option(Sampling.paths, whole, "An even number: both paths of an antithetic pair count")
-    seed: int = option(Sampling.seed, whole, "The same seed gives the same paths")
-    threads: int | None = option(None, whole, "By default one per core. The result does not depend on it")
-
-    def __post_init__(self) -> None:
-        _ = self.sampling
-
-    @property
-    def sampling(self) -> Sampling:
-        return Sampling(self.paths, self.seed, self.threads)
+class GuaranteeOptions(SequenceOptions):
+    control_variate: str = choice(("no", "yes"), "Under Gn++, correct the maturity benefit by a put's closed form")
 
 
 @sheet_function(category="Insurance", slow=True)
@@ -31,15 +22,17 @@ def GMMB_VALUE(
     model: ModelCells,
     contract: ContractCells,
     mortality: MortalityTable = None,
-    options: SimulationOptions = SimulationOptions(),
+    options: GuaranteeOptions = GuaranteeOptions(),
+    equity: EquityCells = None,
 ) -> Rows:
-    """Market-consistent value of a maturity guarantee on a rolling bond fund, with standard errors.
+    """Market-consistent value of a contract's maturity, death and withdrawal guarantees, with standard errors.
 
     Returns a block: `guarantee_value`, `fees`, `surrender_charges` and `net_liability` (the first less the other two),
     `payout_probability` and `deflated_fund` (which should be 1), each with an `_se` row; then what it assumed, and
-    a `status`.
+    a `status`. With a death or withdrawal guarantee, the three parts of `guarantee_value` follow.
     """
-    value = value_gmmb(curve, model.model, contract, mortality, options.sampling)
+    controlled = options.control_variate == "yes"
+    value = value_gmmb(curve, model.model, contract, mortality, options.sampling, equity, controlled)
     assumed = {
         "model": model.model.name,
         "paths": options.paths,
@@ -50,4 +43,8 @@ def GMMB_VALUE(
         "curve_extrapolated_years": max(0.0, contract.horizon - curve.last_node),
         "status": value.status,
     }
-    return gmmb_block(value, assumed)
+    # Rows that only some contracts and options have stand last, so that no other row ever moves.
+    rows = gmmb_block(value, assumed) + (benefit_rows(value) if contract.death_guarantee or contract.withdrawal else [])
+    if controlled or options.sampling.sobol:
+        rows += [["sequence", options.sequence], ["control_variate", options.control_variate]]
+    return rows

@@ -62,6 +62,15 @@ class GaussianSimulation:
         outputs = _evolve(self.transitions, self.roots, self.means, self.readouts, shocks)
         return Paths(outputs[0], outputs[1:])
 
+    def linear_law(self, weights: Floats) -> tuple[float, Floats]:
+        """The mean of Σ weights[m, k] × output m at time k, and its coefficient on each shock."""
+        on_state = -weights.T @ self.readouts
+        coefficients, carried = np.empty(self.roots.shape[:2]), on_state[-1]
+        for k in reversed(range(len(self.roots))):
+            coefficients[k] = carried @ self.roots[k]
+            carried = carried @ self.transitions[k] + on_state[k]
+        return float((weights * self.means).sum()), coefficients
+
     def rate_weights(self) -> Floats:
         """The short rate's Brownian motion is Σ σ_i W_i, scaled. The weights solve roots · weights = Cov(state, Z)."""
         covariance = self.factors.covariance

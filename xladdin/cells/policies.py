@@ -1,0 +1,198 @@
+"""Policy tables. Every row under the header is valued or reported: none is passed over but an empty one."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError, require_between
+from engine.insurance.contract import Contract
+from engine.insurance.policies import MAX_POLICIES, POLICY, Portfolio, policy_row
+from engine.market.mortality import LifeTable
+from xladdin.cells.contracts import READERS, REQUIRED, contract_of, read_contract
+from xladdin.cells.table import Table
+from xladdin.cells.values import Cell, Rows, is_blank, is_error, label_key, number, refusal, shown, tidy
+
+TOTAL = "total"
+_READERS: dict[str, Callable[[Cell], Any]] = {**READERS, "count": number}
+_KNOWN = {label_key(label): label for label in ("id", *_READERS)}
+_NEVER_BLANK = frozenset((*REQUIRED, "count")) - {"fund_duration"}
+_MOST_CHARACTERS = 30_000  # a cell holds 32,767
+
+
+class BadPolicies(InputError):
+    """Its text lists as many of the `problems` as fit a cell."""
+
+    def __init__(self, problems: Sequence[str], rows: int) -> None:
+        self.problems = problems
+        self.headline = f"{len(problems):,} of {rows:,} rows cannot be valued, so none was."
+        fitting = int(np.searchsorted(np.cumsum([len(problem) + 1 for problem in problems]), _MOST_CHARACTERS))
+        more = [f"And {len(problems) - fitting:,} more, which `tenorbook value` lists."] * (fitting < len(problems))
+        super().__init__("\n".join([self.headline, *problems[:fitting], *more]))
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyTable:
+    """`blanks` counts, by label, the cells that were blank and so took the default."""
+
+    ids: Sequence[Cell]
+    portfolio: Portfolio
+    ignored: Sequence[str] = ()
+    blanks: Sequence[tuple[str, int]] = ()
+
+    @property
+    def notes(self) -> str:
+        ignored = f"ignored columns: {', '.join(self.ignored)}" if self.ignored else ""
+        blanks = ", ".join(f"{label} ({count:,})" for label, count in self.blanks)
+        return "; ".join(filter(None, (ignored, blanks and f"blank cells took the default: {blanks}"))) or "none"
+
+
+def read_policies(rows: Rows, mortality: LifeTable | None, most: int = MAX_POLICIES) -> PolicyTable:
+    """From a table, or from one contract's block."""
+    if _is_block(rows):
+        contract = read_contract(rows)
+        contract.period_survival(mortality)
+        return PolicyTable(["contract"], Portfolio(np.array([policy_row(contract)], POLICY), mortality))
+    table = Table.of(rows, lambda text: label_key(text) in _KNOWN)
+    if len(table.body) > most:
+        cure = "Split them." if most == MAX_POLICIES else "Value them from a file, with `tenorbook value`."
+        raise InputError(f"there are {len(table.body):,} policies, and the limit here is {most:,}. {cure}")
+    columns, ignored = _columns(table)
+    reader = _RowReader(columns, mortality)
+    policies, problems = np.empty(len(table.body), POLICY), []
+    for i, row in enumerate(table.body):
+        try:
+            policies[i] = reader.read(table.rows[row], row)
+        except InputError as error:
+            name = table.rows[row][columns["id"]]
+            problems.append(f"row {row + 1} ({'no id' if is_blank(name) else f'id {shown(_id(name))}'}): {error.cause}")
+    if problems:
+        raise BadPolicies(problems, len(table.body))
+    ids = [_id(cell) for cell in table.cells(columns["id"])]
+    return PolicyTable(ids, Portfolio(policies, mortality), ignored, tuple(reader.blanks.items()))
+
+
+def _is_block(rows: Rows) -> bool:
+    """A table needs more than two columns."""
+    if any(sum(not is_blank(cell) for cell in row) > 2 for row in rows):
+        return False
+    return not any(isinstance(cell, str) and label_key(cell) == "id" for row in rows for cell in row)
+
+
+def _id(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        return str(cell).strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return int(cell)
+    return cell if type(cell) in (int, float) else str(cell)
+
+
+def _columns(table: Table) -> tuple[dict[str, int], list[str]]:
+    """Where each label stands, and the names of the other columns that hold anything."""
+    columns: dict[str, int] = {}
+    for column, label in table.find_all(lambda text: _KNOWN.get(label_key(text))).items():
+        if columns.setdefault(label, column) != column:
+            raise table.rivals([columns[label], column], label)
+    ignored = []
+    for column, heading in enumerate(table.headings):
+        if column in columns.values():
+            continue
+        if is_blank(heading) or is_error(heading):
+            if not all(map(is_blank, table.cells(column))):
+                raise InputError("this column has values but no heading.", place=table.at(table.header, column))
+        elif meant := _meant(str(heading), columns):
+            cause = f'"{shown(heading)}" is not a label. Did you mean "{meant}"?'
+            cure = 'To have a column ignored, start its heading with "note".'
+            raise InputError(f"{cause} {cure}", place=table.at(table.header, column))
+        else:
+            ignored.append(shown(heading))
+    for label in ("id", *REQUIRED):
+        if label not in columns and not (label == "fund_duration" and "equity_share" in columns):
+            raise table.lacking(label)
+    return columns, ignored
+
+
+def _meant(heading: str, present: dict[str, int]) -> str | None:
+    """The label that a heading is close to. One that the table lacks need not be as close, since its loss is silent."""
+    key, words = label_key(heading), re.findall(r"[^\W_]+", tidy(heading))
+    if key.startswith("note"):
+        return None
+    for likeness, label in sorted(((SequenceMatcher(None, key, k).ratio(), _KNOWN[k]) for k in _KNOWN), reverse=True):
+        stem = label.split("_")[0]
+        akin = label in words or (stem in words and stem not in _KNOWN and stem not in ("fund", "annual"))
+        if likeness >= 0.85 or (label not in present and (likeness >= 0.75 or akin)):
+            return label
+    return None
+
+
+class _RowReader:
+    def __init__(self, columns: dict[str, int], mortality: LifeTable | None) -> None:
+        self.blanks: Counter[str] = Counter()
+        self._id_column, self._mortality = columns["id"], mortality
+        self._fields = [(label, j, _remembering(_READERS[label])) for label, j in columns.items() if label != "id"]
+        self._has_elapsed = "elapsed" in columns
+        self._rows_by_id: dict[str, int] = {}
+        self._covered: dict[tuple[float | None, float], float] = {}
+
+    def read(self, cells: list[Cell], row: int) -> tuple[float, ...]:
+        """An error names every cell of the row that cannot be read."""
+        causes, values = [], {}
+        for label, column, read in self._fields:
+            cell = cells[column]
+            if type(cell) is not float and label not in _NEVER_BLANK and is_blank(cell):
+                self.blanks[label] += 1
+                continue
+            try:
+                values[label] = read(cell)
+            except InputError as error:
+                causes.append(f"{label}: {error.cause}")
+        id_cause = self._claim(cells[self._id_column], row)
+        if not causes:
+            try:
+                fields = self._policy(values)
+            except InputError as error:
+                causes.append(error.cause)
+        if causes or id_cause:
+            raise InputError(" ".join([id_cause, *causes]).strip())
+        return fields
+
+    def _claim(self, cell: Cell, row: int) -> str:
+        """Why this cannot be the row's id, if it cannot."""
+        if is_blank(cell) or is_error(cell):
+            return f"id: {refusal(cell, 'a name or a number').cause}"
+        name = str(_id(cell))
+        if name.casefold() == TOTAL:
+            return "that id names the row of totals. Rename the policy, or remove the row if it is a total."
+        first = self._rows_by_id.setdefault(name, row)
+        return "" if first == row else f"row {first + 1} has the same id."
+
+    def _policy(self, values: dict[str, Any]) -> tuple[float, ...]:
+        count = values.pop("count", 1.0)
+        require_between("count", count, 0, 1e9)
+        if self._has_elapsed and "account" in values and "elapsed" not in values:
+            raise InputError("account is given, but elapsed is blank. Write 0 for a new policy.")
+        contract = contract_of(values, "Fill it in.")
+        self._require_covered(contract)
+        return policy_row(contract, count)
+
+    def _require_covered(self, contract: Contract) -> None:
+        table, years = self._mortality, contract.steps / contract.periods_per_year
+        if table is None:
+            if contract.death_guarantee:
+                contract.period_survival(None)
+            return
+        life = (contract.age, contract.elapsed if table.select is not None else 0.0)
+        if years > self._covered.get(life, 0.0):
+            contract.period_survival(table)
+            self._covered[life] = years
+
+
+def _remembering(read: Callable[[Cell], Any]) -> Callable[[Cell], Any]:
+    """Most columns of a file repeat a few texts."""
+    known = lru_cache(maxsize=4096, typed=True)(read)
+    return lambda cell: known(cell) if isinstance(cell, str) else read(cell)

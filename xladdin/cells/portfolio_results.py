@@ -1,0 +1,96 @@
+"""A portfolio's results as tables and blocks."""
+
+from collections.abc import Iterator, Sequence
+
+from engine.insurance.contract import Lapse
+from engine.insurance.gmmb import GmmbValue
+from engine.insurance.projection import NET
+from engine.insurance.report import FEWEST_IN_TAIL, tail
+from engine.insurance.sensitivities import Sensitivity
+from engine.insurance.valuation import CashFlows, PortfolioValue, Valuation
+from engine.numerics.monte_carlo import Estimate
+from xladdin.cells.contracts import benefit_rows, described_lapse, estimate_rows, gmmb_block
+from xladdin.cells.policies import TOTAL, PolicyTable
+from xladdin.cells.values import Cell, Rows
+
+_FLOWS = ("maturity_benefit", "death_benefit", "withdrawal_benefit", "fees", "surrender_charges")
+_ASSUMPTIONS = ["count", "age", "periods_per_year", "lapse_min", "lapse_max", "lapse_moneyness", "lapse_slope"]
+
+
+def value_rows(table: PolicyTable, valuation: Valuation, value: PortfolioValue) -> Iterator[list[Cell]]:
+    """The header, a row for each policy, and the total. The columns start with the rows of a contract's results."""
+    book, sampling = table.portfolio, valuation.sampling
+    beyond = (book.horizons - valuation.economy.curve.last_node).clip(0)
+    common: dict[str, Cell] = {"model": valuation.economy.model.name, "paths": sampling.paths, "seed": sampling.seed}
+
+    def labelled(name: Cell, result: GmmbValue, assumed: dict[str, Cell], count: float, notes: str) -> Rows:
+        after: Rows = [["count", count], ["sequence", "sobol" if sampling.sobol else "random"], ["notes", notes]]
+        return [["id", name], *gmmb_block(result, common | assumed), *benefit_rows(result), *after]
+
+    unreliable, assumptions = 0, book.policies[_ASSUMPTIONS]
+    for i, name in enumerate(table.ids):
+        count, age, per_year, *lapse = assumptions[i].item()
+        result = value.policy(i)
+        status = result.status
+        unreliable += status.startswith("unreliable") and count > 0
+        assumed: dict[str, Cell] = {
+            "periods_per_year": per_year,
+            "lapse": described_lapse(Lapse(*lapse)),
+            "mortality": f"table, from age {age:g}" if book.mortality else "none",
+            "curve_extrapolated_years": float(beyond[i]),
+            "status": status,
+        }
+        block = labelled(name, result, assumed, count, "")
+        if i == 0:
+            yield [label for label, _ in block]
+        yield [cell for _, cell in block]
+    assumed = {
+        "periods_per_year": book.steps_per_year,
+        "lapse": "by policy",
+        "mortality": "table" if book.mortality else "none",
+        "curve_extrapolated_years": float(beyond.max()),
+        "status": f"unreliable: so are {unreliable:,} of the rows" if unreliable else value.total.status,
+    }
+    yield [cell for _, cell in labelled(TOTAL, value.total, assumed, float(assumptions["count"].sum()), table.notes)]
+
+
+def cash_flow_table(flows: CashFlows) -> Rows:
+    rows: Rows = [["year", *_FLOWS, "net_outflow", "net_outflow_se", "present_value", "present_value_se"]]
+    for year, (paid, net, worth) in enumerate(zip(flows.paid.T, flows.net, flows.present_value, strict=True), 1):
+        rows.append([year, *paid.tolist(), net.value, net.standard_error, worth.value, worth.standard_error])
+    return rows
+
+
+def sensitivity_table(results: Sequence[Sensitivity]) -> Rows:
+    rows: Rows = [["risk", "shock", "guarantee_change", "guarantee_change_se", "net_change", "net_change_se"]]
+    for one in results:
+        guarantee, net = one.guarantee, one.net_liability
+        rows.append([one.risk, one.shock, guarantee.value, guarantee.standard_error, net.value, net.standard_error])
+    return rows
+
+
+def report_block(
+    table: PolicyTable,
+    valuation: Valuation,
+    value: PortfolioValue,
+    intrinsic: float,
+    fee: Estimate | None,
+    levels: Sequence[float],
+) -> Rows:
+    """Its height depends on the number of levels alone."""
+    total, sampling = value.total, valuation.sampling
+    time_value = Estimate(total.guarantee.value - intrinsic, total.guarantee.standard_error)
+    rows = estimate_rows({"guarantee_value": total.guarantee})
+    rows += [["intrinsic_value", intrinsic], *estimate_rows({"time_value": time_value})]
+    rows += estimate_rows({"net_liability": total.net_liability})
+    rows += _rows_or("fair_fee", fee, "none: no fee up to 25% pays for the guarantees")
+    for level in levels:
+        found, few = tail(value.by_path[NET], level, sampling), f"none: under {FEWEST_IN_TAIL} paths lie beyond it"
+        rows += _rows_or(f"quantile_{level * 100:.10g}", found.quantile if found else None, few)
+        rows += _rows_or(f"cte_{level * 100:.10g}", found.expectation if found else None, few)
+    rows += [["paths", sampling.paths], ["seed", sampling.seed], ["notes", table.notes], ["status", total.status]]
+    return rows
+
+
+def _rows_or(label: str, estimate: Estimate | None, why_not: str) -> Rows:
+    return [[label, why_not], [f"{label}_se", "none"]] if estimate is None else estimate_rows({label: estimate})
