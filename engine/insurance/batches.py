@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from engine.insurance.policies import Policies, Portfolio
+from engine.insurance.policies import Policies, Portfolio, survivals
 from engine.insurance.projection import FLOWS, project
 from engine.market.mortality import LifeTable
 from engine.numerics.arrays import Floats, Indices
@@ -77,7 +77,7 @@ class Task:
 
     def _projections(self) -> Iterator[list[tuple[Policies, Floats, Floats, Floats, Floats]]]:
         """For each block, the arguments of `project` for a few policies at a time."""
-        policies, survival = self.policies, self._survival()
+        policies, survival = self.policies, survivals(self.policies, self.mortality)
         durations, starts = np.unique(policies["fund_duration"], return_index=True)
         terms = rolled_terms(durations, 1 / int(policies["periods_per_year"][0]))
         generator = self.economy.generator(self.times, terms, self.sampling, bool(policies["equity_share"].any()))
@@ -96,17 +96,3 @@ class Task:
                         (policies[few], survival[few], log_deflators, bonds, bonds if equity is None else equity)
                     )
             yield groups
-
-    def _survival(self) -> Floats:
-        rows, table = self.policies, self.mortality
-        survival = np.ones((len(rows), rows["steps"].max()))
-        if table is not None:
-            per_year, known = int(rows["periods_per_year"][0]), {}
-            elapsed = rows["periods_elapsed"] * (table.select is not None)
-            # The longest policy of each life first: the others take the start of its row.
-            for i in np.argsort(-rows["steps"], kind="stable").tolist():
-                life = (float(rows["age"][i]), int(elapsed[i]) / per_year)
-                if life not in known:
-                    known[life] = table.period_survival(life[0], np.arange(rows["steps"][i] + 1) / per_year, life[1])
-                survival[i, : len(known[life])] = known[life]
-        return survival

@@ -147,12 +147,15 @@ class Contract:
         completed_years = (self.periods(self.elapsed) + np.arange(self.steps)) // self.periods_per_year
         return np.maximum(self.surrender_charge - self.surrender_charge_step * completed_years, 0.0).astype(float)
 
+    def require_life(self, mortality: LifeTable | None) -> None:
+        if mortality is None and self.death_guarantee:
+            raise InputError("a death_guarantee needs a mortality table: without one nobody dies.", "mortality")
+        if mortality is not None and self.age is None:
+            raise InputError('a mortality table needs the policyholder\'s age. Give "age".', "contract")
+
     def period_survival(self, mortality: LifeTable | None) -> Floats:
         """The life was selected at issue."""
-        if mortality is None:
-            if self.death_guarantee:
-                raise InputError("a death_guarantee needs a mortality table: without one nobody dies.", "mortality")
+        self.require_life(mortality)
+        if mortality is None or self.age is None:
             return np.ones(self.steps)
-        if self.age is None:
-            raise InputError('a mortality table needs the policyholder\'s age. Give "age".', "contract")
         return mortality.period_survival(self.age, self.times, self.periods(self.elapsed) / self.periods_per_year)

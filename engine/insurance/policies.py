@@ -1,6 +1,7 @@
 """Contracts as rows of one array: compact enough for a million, and what the projection reads."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from engine.errors import InputError
 from engine.insurance.contract import Contract
 from engine.market.mortality import LifeTable
-from engine.numerics.arrays import Floats
+from engine.numerics.arrays import Floats, Indices
 from engine.scenarios.economy import MAX_STEPS
 
 MAX_POLICIES = 1_000_000
@@ -39,6 +40,40 @@ def policy_row(contract: Contract, count: float = 1.0) -> tuple[float, ...]:
         *(c.fund_duration, c.equity_share, c.surrender_charge, c.surrender_charge_step),
         *(lapse.lowest, lapse.highest, lapse.moneyness, lapse.slope),
     )
+
+
+def _lives(policies: Policies, table: LifeTable) -> tuple[Floats, Indices]:
+    """The distinct columns of age, years since issue (if the table cares) and years left; and each policy's."""
+    per_year = policies["periods_per_year"]
+    since_issue = policies["periods_elapsed"] / per_year * (table.select is not None)
+    starts, life = np.unique(policies["age"] + 1j * since_issue, return_inverse=True)
+    ends = np.zeros(len(starts))
+    np.maximum.at(ends, life, policies["steps"] / per_year)
+    return np.array([starts.real, starts.imag, ends]), life
+
+
+def survivals(policies: Policies, table: LifeTable | None) -> Floats:
+    """The chance of living through each period, shaped (policies, steps). They share their periods a year."""
+    steps = int(policies["steps"].max())
+    if table is None:
+        return np.ones((len(policies), steps))
+    (ages, since_issue, ends), life = _lives(policies, table)
+    return table.survivals(ages, np.arange(steps + 1) / policies["periods_per_year"][0], since_issue, ends)[life]
+
+
+def uncovered(policies: Policies, table: LifeTable) -> Iterator[tuple[int, str]]:
+    """Each policy whose life the table lacks a rate for, with the cause."""
+    if len(policies):
+        (ages, since_issue, ends), _ = _lives(policies, table)
+        try:
+            table.survivals(ages, np.array([0, ends.max()]), since_issue, ends)
+        except InputError as error:
+            if len(policies) == 1:
+                yield 0, error.cause
+                return
+            size = -(-len(policies) // 16)
+            for first in range(0, len(policies), size):
+                yield from ((first + i, cause) for i, cause in uncovered(policies[first : first + size], table))
 
 
 @dataclass(frozen=True, eq=False)

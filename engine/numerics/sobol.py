@@ -48,14 +48,15 @@ def _directions(count: int) -> _Words:
     for k in range(count):
         sequence.fast_forward(2**k - 1)
         points.append(sequence.random(1)[0])
-    return (np.array(points) * 2.0**_BITS).astype(np.uint32)
+    return np.array(np.ldexp(points, _BITS), np.uint32)
 
 
 @lru_cache(maxsize=32)
 def _keys(seed: int) -> _Words:
     """Three random words for each coordinate of each scrambling."""
     generator = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(0, 2)))
-    return np.asarray(generator.random_raw((len(_COORDINATES), 3, SCRAMBLINGS)) >> 32, np.uint32)
+    keys: _Words = (generator.random_raw((len(_COORDINATES), 3, SCRAMBLINGS)) >> 32).astype(np.uint32)
+    return keys
 
 
 @lru_cache(maxsize=32)

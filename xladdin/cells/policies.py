@@ -1,27 +1,30 @@
 """Policy tables. Every row under the header is valued or reported: none is passed over but an empty one."""
 
 import re
+from array import array
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import lru_cache
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from engine.errors import InputError, require_between
-from engine.insurance.contract import Contract
-from engine.insurance.policies import MAX_POLICIES, POLICY, Portfolio, policy_row
+from engine.insurance.policies import MAX_POLICIES, POLICY, Portfolio, policy_row, uncovered
 from engine.market.mortality import LifeTable
+from xladdin.cells.area import filled_rows, padded
 from xladdin.cells.contracts import READERS, REQUIRED, contract_of, read_contract
-from xladdin.cells.table import Table
+from xladdin.cells.table import MOST_ROWS_ABOVE, Table
 from xladdin.cells.values import Cell, Rows, is_blank, is_error, label_key, number, refusal, shown, tidy
 
 TOTAL = "total"
 _READERS: dict[str, Callable[[Cell], Any]] = {**READERS, "count": number}
 _KNOWN = {label_key(label): label for label in ("id", *_READERS)}
 _NEVER_BLANK = frozenset((*REQUIRED, "count")) - {"fund_duration"}
+_LIVES_AT_ONCE = 4096
 _MOST_CHARACTERS = 30_000  # a cell holds 32,767
 
 
@@ -52,28 +55,47 @@ class PolicyTable:
         return "; ".join(filter(None, (ignored, blanks and f"blank cells took the default: {blanks}"))) or "none"
 
 
-def read_policies(rows: Rows, mortality: LifeTable | None, most: int = MAX_POLICIES) -> PolicyTable:
-    """From a table, or from one contract's block."""
-    if _is_block(rows):
-        contract = read_contract(rows)
+def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most: int = MAX_POLICIES) -> PolicyTable:
+    """From a table, or from one contract's block. The rows may be of unequal length, and are not kept."""
+    rows = iter(cells)
+    head = padded(list(islice(rows, MOST_ROWS_ABOVE)) or [[None]])
+    if filled_rows(head) and _is_block(head):
+        contract = read_contract(padded([*head, *rows]))
         contract.period_survival(mortality)
         return PolicyTable(["contract"], Portfolio(np.array([policy_row(contract)], POLICY), mortality))
-    table = Table.of(rows, lambda text: label_key(text) in _KNOWN)
-    if len(table.body) > most:
-        cure = "Split them." if most == MAX_POLICIES else "Value them from a file, with `tenorbook value`."
-        raise InputError(f"there are {len(table.body):,} policies, and the limit here is {most:,}. {cure}")
+    table = Table.of(head, lambda text: label_key(text) in _KNOWN)
     columns, ignored = _columns(table)
-    reader = _RowReader(columns, mortality)
-    policies, problems = np.empty(len(table.body), POLICY), []
-    for i, row in enumerate(table.body):
-        try:
-            policies[i] = reader.read(table.rows[row], row)
-        except InputError as error:
-            name = table.rows[row][columns["id"]]
-            problems.append(f"row {row + 1} ({'no id' if is_blank(name) else f'id {shown(_id(name))}'}): {error.cause}")
+    reader = _RowReader(table.headings, columns, mortality)
+    ids: list[Cell] = []
+    numbers, problems = array("l"), {}
+
+    def report(row: int, name: Cell, cause: str) -> None:
+        problems[row] = f"row {row + 1} ({'no id' if name is None else f'id {shown(name)}'}): {cause}"
+
+    def good_rows() -> Iterator[tuple[float, ...]]:
+        for row, values in islice(enumerate(chain(head, rows)), table.header + 1, None):
+            if all(map(is_blank, values)):
+                continue
+            if len(ids) + len(problems) == most:
+                cure = "Split them." if most == MAX_POLICIES else "Value them from a file, with `tenorbook value`."
+                raise InputError(f"there are over {most:,} policies, which is the limit here. {cure}")
+            filled = values + [None] * (len(table.headings) - len(values))
+            name = _id(filled[columns["id"]])
+            try:
+                yield reader.read(filled, name, row)
+            except InputError as error:
+                report(row, name, error.cause)
+            else:
+                ids.append(name)
+                numbers.append(row)
+
+    policies = np.fromiter(good_rows(), POLICY)
+    count = len(ids) + len(problems)
+    for first in range(0, len(policies), _LIVES_AT_ONCE):
+        for i, cause in uncovered(policies[first : first + _LIVES_AT_ONCE], mortality) if mortality else ():
+            report(numbers[first + i], ids[first + i], cause)
     if problems:
-        raise BadPolicies(problems, len(table.body))
-    ids = [_id(cell) for cell in table.cells(columns["id"])]
+        raise BadPolicies([problems[row] for row in sorted(problems)], count)
     return PolicyTable(ids, Portfolio(policies, mortality), ignored, tuple(reader.blanks.items()))
 
 
@@ -85,6 +107,8 @@ def _is_block(rows: Rows) -> bool:
 
 
 def _id(cell: Cell) -> Cell:
+    if is_blank(cell):
+        return None
     if isinstance(cell, str):
         return str(cell).strip()
     if isinstance(cell, float) and cell.is_integer():
@@ -93,24 +117,22 @@ def _id(cell: Cell) -> Cell:
 
 
 def _columns(table: Table) -> tuple[dict[str, int], list[str]]:
-    """Where each label stands, and the names of the other columns that hold anything."""
+    """Where each label stands, and the other headings."""
     columns: dict[str, int] = {}
     for column, label in table.find_all(lambda text: _KNOWN.get(label_key(text))).items():
         if columns.setdefault(label, column) != column:
             raise table.rivals([columns[label], column], label)
     ignored = []
     for column, heading in enumerate(table.headings):
-        if column in columns.values():
+        if column in columns.values() or is_blank(heading):
             continue
-        if is_blank(heading) or is_error(heading):
-            if not all(map(is_blank, table.cells(column))):
-                raise InputError("this column has values but no heading.", place=table.at(table.header, column))
-        elif meant := _meant(str(heading), columns):
+        if is_error(heading):
+            raise InputError(refusal(heading, "a heading").cause, place=table.at(table.header, column))
+        if meant := _meant(str(heading), columns):
             cause = f'"{shown(heading)}" is not a label. Did you mean "{meant}"?'
             cure = 'To have a column ignored, start its heading with "note".'
             raise InputError(f"{cause} {cure}", place=table.at(table.header, column))
-        else:
-            ignored.append(shown(heading))
+        ignored.append(shown(heading))
     for label in ("id", *REQUIRED):
         if label not in columns and not (label == "fund_duration" and "equity_share" in columns):
             raise table.lacking(label)
@@ -131,15 +153,15 @@ def _meant(heading: str, present: dict[str, int]) -> str | None:
 
 
 class _RowReader:
-    def __init__(self, columns: dict[str, int], mortality: LifeTable | None) -> None:
+    def __init__(self, headings: list[Cell], columns: dict[str, int], mortality: LifeTable | None) -> None:
         self.blanks: Counter[str] = Counter()
-        self._id_column, self._mortality = columns["id"], mortality
+        self._mortality, self._width = mortality, len(headings)
+        self._unheaded = [column for column, heading in enumerate(headings) if is_blank(heading)]
         self._fields = [(label, j, _remembering(_READERS[label])) for label, j in columns.items() if label != "id"]
         self._has_elapsed = "elapsed" in columns
         self._rows_by_id: dict[str, int] = {}
-        self._covered: dict[tuple[float | None, float], float] = {}
 
-    def read(self, cells: list[Cell], row: int) -> tuple[float, ...]:
+    def read(self, cells: list[Cell], name: Cell, row: int) -> tuple[float, ...]:
         """An error names every cell of the row that cannot be read."""
         causes, values = [], {}
         for label, column, read in self._fields:
@@ -151,7 +173,10 @@ class _RowReader:
                 values[label] = read(cell)
             except InputError as error:
                 causes.append(f"{label}: {error.cause}")
-        id_cause = self._claim(cells[self._id_column], row)
+        for column in chain(self._unheaded, range(self._width, len(cells))):
+            if not is_blank(cells[column]):
+                causes.append(f'column {column + 1} holds "{shown(cells[column])}" but has no heading.')
+        id_cause = self._claim(name, row)
         if not causes:
             try:
                 fields = self._policy(values)
@@ -165,7 +190,7 @@ class _RowReader:
         """Why this cannot be the row's id, if it cannot."""
         if is_blank(cell) or is_error(cell):
             return f"id: {refusal(cell, 'a name or a number').cause}"
-        name = str(_id(cell))
+        name = str(cell)
         if name.casefold() == TOTAL:
             return "that id names the row of totals. Rename the policy, or remove the row if it is a total."
         first = self._rows_by_id.setdefault(name, row)
@@ -177,19 +202,8 @@ class _RowReader:
         if self._has_elapsed and "account" in values and "elapsed" not in values:
             raise InputError("account is given, but elapsed is blank. Write 0 for a new policy.")
         contract = contract_of(values, "Fill it in.")
-        self._require_covered(contract)
+        contract.require_life(self._mortality)
         return policy_row(contract, count)
-
-    def _require_covered(self, contract: Contract) -> None:
-        table, years = self._mortality, contract.steps / contract.periods_per_year
-        if table is None:
-            if contract.death_guarantee:
-                contract.period_survival(None)
-            return
-        life = (contract.age, contract.elapsed if table.select is not None else 0.0)
-        if years > self._covered.get(life, 0.0):
-            contract.period_survival(table)
-            self._covered[life] = years
 
 
 def _remembering(read: Callable[[Cell], Any]) -> Callable[[Cell], Any]:
