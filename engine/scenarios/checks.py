@@ -9,6 +9,7 @@ import numpy as np
 from engine.errors import InputError, require_between
 from engine.numerics.arrays import Flags, Floats
 from engine.numerics.monte_carlo import Estimate
+from engine.scenarios.lognormal_limit import shortfalls, spreads_of
 
 SIGNIFICANCE = 0.01
 FEWEST_PATHS = 100
@@ -48,42 +49,54 @@ class Checks:
 
 @dataclass(frozen=True, eq=False)
 class Means:
-    """Sample means over antithetic pairs, with the skewness of the pairs."""
+    """Sample means over antithetic pairs, with the skewness of the pairs.
+
+    The upper tail of quantity i is that of a deflated bond worth stakes[i], whose logarithm deviates by spreads[i].
+    """
 
     values: Floats
     standard_errors: Floats
     skewness: Floats
+    spreads: Floats
+    stakes: Floats | float
     pairs: int
 
     @classmethod
-    def of(cls, samples: Sequence[Estimate], cubes: Sequence[Estimate], centres: Floats | float, pairs: int) -> "Means":
-        """From the estimates of some rows, and of their `cubed_deviations` from `centres`."""
-        values, errors = np.array([(e.value, e.standard_error) for e in samples]).reshape(-1, 2).T
+    def of(cls, estimates: Sequence[Estimate], pairs: int, centre: float, stakes: Floats | float) -> "Means":
+        """From the estimates of the rows of `evidence`."""
+        values, cubes, roots = np.reshape([estimate.value for estimate in estimates], (3, -1))
+        errors = np.array([estimate.standard_error for estimate in estimates[: len(values)]])
         with np.errstate(all="ignore"):
-            variances, gaps = errors**2 * pairs, values - centres
-            skewness = (np.array([e.value for e in cubes]) - 3 * gaps * variances - gaps**3) / variances**1.5
-        return cls(values, errors, np.clip(np.nan_to_num(skewness), -math.sqrt(pairs), math.sqrt(pairs)), pairs)
+            variances, gaps = errors**2 * pairs, values - centre
+            skewness = (cubes - 3 * gaps * variances - gaps**3) / variances**1.5
+        skewness = np.clip(np.nan_to_num(skewness), -math.sqrt(pairs), math.sqrt(pairs))
+        return cls(values, errors, skewness, spreads_of(roots), stakes, pairs)
 
     def margins(self, tail: float, replicates: int | None = None) -> tuple[Floats, Floats]:
         """How far under and over the truth a mean may lie, each with probability `tail` at most.
 
         Student's limits, moved outward on the side where skewness makes them too tight: a sample that misses its
         rare large values understates both its mean and its standard error. The move is the series of the inverse of
-        Hall's (1992) transformation. `replicates` counts the independent samples, if they are not the pairs.
+        Hall's (1992) transformation. Under the truth they reach at least as far as a lognormal tail would take them.
+        `replicates` counts the independent samples, if they are not the pairs.
         """
         from scipy.special import stdtrit
 
         t = -float(stdtrit((replicates or self.pairs) - 1, tail))
         a = self.skewness / (3 * math.sqrt(self.pairs))
         widened = t + np.abs(a) * (t * t + 0.5) + 5 / 3 * a * a * t**3
-        return np.where(a > 0, widened, t) * self.standard_errors, np.where(a < 0, widened, t) * self.standard_errors
+        under, over = (np.where(side * a > 0, widened, t) * self.standard_errors for side in (1, -1))
+        return np.maximum(under, self.stakes * shortfalls(self.spreads, self.pairs, tail)), over
 
 
-def cubed_deviations(samples: Floats, centres: Floats | float) -> Floats:
-    """Rows whose means give the skewness of `samples`, which are shaped (quantities, paths then their twins)."""
+def evidence(samples: Floats, centre: float, bonds: Floats) -> Floats:
+    """The rows whose means make `Means`, for `samples` shaped (quantities, paths then their twins).
+
+    `centre` is a value near them all. `bonds` holds for each the deflated bond that shapes its tail, over its price.
+    """
     pairs = samples.shape[1] // 2
-    deviations = 0.5 * (samples[:, :pairs] + samples[:, pairs:]) - np.reshape(centres, (-1, 1))
-    return np.tile(deviations * deviations * deviations, 2)
+    deviations = 0.5 * (samples[:, :pairs] + samples[:, pairs:]) - centre
+    return np.concatenate([samples, np.tile(deviations * deviations * deviations, 2), np.sqrt(np.sqrt(bonds))])
 
 
 def tail_probability(significance: float, tests: int) -> float:

@@ -6,6 +6,7 @@ approximation however heavy their upper tail is (Barndorff-Nielsen's r*).
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,14 +15,26 @@ from engine.numerics.arrays import Floats
 _NORMALS = (np.arange(180) + 0.5) * 0.05  # the midpoint rule on |Z| < 9
 _WEIGHTS = np.exp(-0.5 * _NORMALS**2) / np.exp(-0.5 * _NORMALS**2).sum()
 _LOG_TILTS = (-90.0, 12.0)
-_SPREADS = (1e-6, 10.0)
+_SPREADS = np.geomspace(1e-4, 10, 150)
 
 
-def lowest_mean(spreads: Floats, pairs: int, tail: float) -> Floats:
-    """The `tail` quantile of the mean of exp(sZ - s²/2) over antithetic pairs, for each s of `spreads`."""
+def spreads_of(fourth_roots: Floats) -> Floats:
+    """The s of lognormal prices X of mean 1, from E X^(1/4) = exp(-3s²/32): a moment that needs no rare path."""
+    return np.sqrt(-32 / 3 * np.log(np.clip(np.nan_to_num(fourth_roots, nan=1.0), 1e-300, 1.0)))
+
+
+def shortfalls(spreads: Floats, pairs: int, tail: float) -> Floats:
+    """What the mean of exp(sZ - s²/2) over antithetic pairs lacks of 1 with probability `tail`, for each s."""
+    logs = np.log(np.maximum(spreads, _SPREADS[0]))
+    gaps: Floats = np.exp(np.interp(logs, np.log(_SPREADS), np.log1p(-_lowest_means(pairs, tail))))
+    return gaps
+
+
+@lru_cache(maxsize=32)
+def _lowest_means(pairs: int, tail: float) -> Floats:
     from scipy.special import ndtri
 
-    s = np.clip(spreads, *_SPREADS)[:, None]
+    s = _SPREADS[:, None]
     excess = 2 * (np.sinh(0.5 * s * _NORMALS) / s) ** 2  # a pair's mean is exp(-s²/2) (1 + s² excess)
     low, high = (np.full(s.shape, end) for end in _LOG_TILTS)
     for _ in range(30):

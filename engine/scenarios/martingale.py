@@ -14,8 +14,7 @@ from engine.market.curve import Curve
 from engine.models.protocols import ScenarioModel
 from engine.numerics.arrays import Floats
 from engine.numerics.monte_carlo import Estimate, Sampling
-from engine.scenarios.checks import SIGNIFICANCE, Checks, Means, cubed_deviations, require_testable, tail_probability
-from engine.scenarios.lognormal_limit import lowest_mean
+from engine.scenarios.checks import SIGNIFICANCE, Checks, Means, evidence, require_testable, tail_probability
 from engine.scenarios.simulating import simulated_means
 
 MAX_TESTS = 20_000
@@ -28,7 +27,7 @@ _USELESS = 4.0
 def martingale_samples(ratios: Floats) -> Floats:
     """The rows to average. `ratios` are deflated prices over their market values: (tests, paths then their twins)."""
     ratios = np.minimum(ratios, 1e30)  # so that no power of one overflows
-    return np.concatenate([ratios, cubed_deviations(ratios, 1.0), np.sqrt(np.sqrt(ratios))])
+    return evidence(ratios, 1.0, ratios)
 
 
 def martingale_checks(
@@ -47,16 +46,10 @@ def martingale_checks(
     at most, unless they are so skewed that a mean can be out by a factor of 4.
     `replicates` counts the independent samples behind the standard errors, if they are not the pairs.
     """
-    count = len(market)
-    ratios = Means.of(estimates[:count], estimates[count : 2 * count], 1.0, pairs)
-    tail = tail_probability(significance, count + other_tests)
-    under, over = ratios.margins(tail, replicates)
-    # A lognormal X of mean 1 has E X^(1/4) = exp(-3s²/32). That moment needs no rare path, and survives X = 0.
-    roots = np.nan_to_num([estimate.value for estimate in estimates[2 * count :]], nan=1.0)
-    spreads = np.sqrt(-32 / 3 * np.log(np.clip(roots, 1e-300, 1.0)))
+    ratios = Means.of(estimates, pairs, centre=1.0, stakes=1.0)
+    under, over = ratios.margins(tail_probability(significance, len(market) + other_tests), replicates)
     slack = _NEGLIGIBLE_YIELD * times
-    lower = np.maximum(np.minimum(1 - under, lowest_mean(spreads, pairs, tail)) - slack, 1 / _USELESS)
-    upper = np.fmin(1 + over + slack, _USELESS)
+    lower, upper = np.maximum(1 - under - slack, 1 / _USELESS), np.minimum(1 + over + slack, _USELESS)
     return Checks(market, market * ratios.values, market * ratios.standard_errors, market * lower, market * upper)
 
 

@@ -12,7 +12,7 @@ from engine.models.implied import finite_vols, require_quotable
 from engine.models.protocols import ScenarioModel
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Sampling
-from engine.scenarios.checks import Means, cubed_deviations
+from engine.scenarios.checks import Means, evidence
 from engine.scenarios.simulating import simulated_means
 
 MAX_SWAPTIONS = 10_000
@@ -30,9 +30,10 @@ def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: 
     last = max(float(swaps.expiries.max()), 1e-6)
     times, steps = _distinct(np.concatenate([np.arange(math.ceil(last)), [last], swaps.expiries]))
     steps = steps[-count:]
-    terms, coupons = _coupon_bonds(swaptions, len(times))
+    terms, coupons, finals = _coupon_bonds(swaptions, len(times))
     simulation = model.simulation(swaps.curve, times, terms)
     sides = np.where(swaptions.strikes >= swaps.rates, 1.0, -1.0) / swaps.annuities
+    principals = swaps.discounts[swaps.offsets[1:] - 1]
     dates = []
     for step in np.unique(steps):
         due = np.flatnonzero(steps == step)
@@ -41,14 +42,17 @@ def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: 
 
     def samples(shocks: Floats) -> Floats:
         paths = simulation.paths(shocks)
-        values = np.empty((count, paths.log_deflators.shape[1]))
+        values, bonds = np.empty((2, count, paths.log_deflators.shape[1]))
         for step, due, paying, flows in dates:
             swap = 1 - flows @ np.exp(paths.log_bonds[paying, step])
             values[due] = np.maximum(sides[due, None] * swap, 0.0) * np.exp(paths.log_deflators[step])
-        return np.concatenate([values, cubed_deviations(values, 0.0)])
+            bonds[due] = np.exp(paths.log_deflators[step] + paths.log_bonds[finals[due], step]) / principals[due, None]
+        return evidence(values, 0.0, bonds)
 
     estimates = simulated_means(samples, len(times) - 1, simulation, sampling)
-    means = Means.of(estimates[:count], estimates[count:], 0.0, sampling.paths // 2)
+    # A receiver gains without limit as rates fall, like its fixed leg and principal. A payer does not.
+    stakes = (sides < 0) * (principals / swaps.annuities + np.maximum(swaptions.strikes, 0.0))
+    means = Means.of(estimates, sampling.paths // 2, 0.0, stakes)
     # A swap worth nothing leaves rounding errors, which are no time value.
     return replace(means, values=np.where((means.standard_errors < 1e-17) & (means.values < 1e-14), 0.0, means.values))
 
@@ -77,8 +81,8 @@ def _distinct(times: Floats) -> tuple[Floats, Indices]:
     return times[first], positions
 
 
-def _coupon_bonds(swaptions: Swaptions, dates: int) -> tuple[Floats, Floats]:
-    """The terms of all payments, and what each swaption's fixed leg pays at each, principal included."""
+def _coupon_bonds(swaptions: Swaptions, dates: int) -> tuple[Floats, Floats, Indices]:
+    """The terms of all payments, what each fixed leg with its principal pays at each, and at which it ends."""
     swaps = swaptions.swaps
     owners = np.repeat(np.arange(len(swaps)), np.diff(swaps.offsets))
     numbers = np.arange(len(owners)) - swaps.offsets[owners]
@@ -89,5 +93,6 @@ def _coupon_bonds(swaptions: Swaptions, dates: int) -> tuple[Floats, Floats]:
     coupons = np.zeros((len(swaps), len(terms)))
     accruals = np.where(numbers == 0, swaps.first_accruals[owners], 1 / swaps.frequency)
     coupons[owners, columns] = swaptions.strikes[owners] * accruals
-    coupons[np.arange(len(swaps)), columns[swaps.offsets[1:] - 1]] += 1
-    return terms, coupons
+    finals = columns[swaps.offsets[1:] - 1]
+    coupons[np.arange(len(swaps)), finals] += 1
+    return terms, coupons, finals

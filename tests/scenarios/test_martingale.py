@@ -5,11 +5,12 @@ import pytest
 
 from engine import InputError
 from engine.numerics.monte_carlo import Estimate, Sampling
-from engine.scenarios.lognormal_limit import lowest_mean
+from engine.scenarios.lognormal_limit import shortfalls
 from engine.scenarios.martingale import martingale_checks, martingale_samples, martingale_test
 from tests.support.faults import Faulty
 from tests.support.markets import FLAT, G2, G3, block
 from tests.support.oracles import discounts
+from tests.support.tables import columns
 from xladdin.cells.curves import read_curve
 from xladdin.cells.models import read_model
 from xladdin.udfs import MARTINGALE_TEST
@@ -18,10 +19,6 @@ HEADER = ["Maturity", "Zero rate (continuous)"]
 STEEP = [HEADER, [0.25, 0.001], [2, 0.015], [10, 0.05], [30, 0.07]]
 NEGATIVE = [HEADER, [1, -0.008], [10, -0.005], [50, -0.002]]
 PIECEWISE = block(G3, time1=2.5, scale1=1.3, time2=10, scale2=0.6)
-
-
-def columns(table):
-    return {name: np.array(values) for name, *values in zip(*table, strict=True)}
 
 
 def engine_test(model, years=30, terms=(), paths=2000, **faults):
@@ -92,7 +89,7 @@ def test_a_test_without_power_says_so():
 def test_the_lowest_lognormal_mean_matches_brute_force(spread):
     normals = np.random.default_rng(0).standard_normal((20_000, 50))
     means = np.cosh(spread * normals).mean(axis=1) * math.exp(-(spread**2) / 2)
-    assert (means < lowest_mean(np.array([spread]), 50, 0.01)).mean() == pytest.approx(0.01, abs=0.003)
+    assert (means < 1 - shortfalls(np.array([spread]), 50, 0.01)).mean() == pytest.approx(0.01, abs=0.003)
 
 
 @pytest.mark.parametrize("spread", [0.1, 1.5, 2])

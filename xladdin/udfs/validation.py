@@ -1,60 +1,30 @@
 """Tests of a model's scenarios."""
 
-from dataclasses import dataclass
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from engine.errors import InputError, require_between
-from engine.market.curve import MAX_YEARS
-from engine.numerics.arrays import Floats
-from engine.scenarios.checks import SIGNIFICANCE, require_testable, tail_probability
+from engine.market.quotes import VolQuotes
+from engine.scenarios.distribution import distribution
 from engine.scenarios.martingale import martingale_test
-from engine.scenarios.simulating import even_times, scenario_model
-from xladdin.cells.options import option
-from xladdin.cells.validation import martingale_table
-from xladdin.cells.values import Cell, Rows, label_key, number, whole, years, years_list
-from xladdin.udfs.arguments import CurveTable, ModelCells, SimulationOptions
-from xladdin.udfs.registry import sheet_function
+from engine.scenarios.repricing import Repricing
+from engine.scenarios.simulating import scenario_model
+from engine.scenarios.validation import validate
+from xladdin.cells.fitted_model import FittedModel, read_fitted_model
+from xladdin.cells.validation import distribution_table, martingale_table, swaption_table
+from xladdin.cells.validation_report import report_table
+from xladdin.cells.values import Rows
+from xladdin.cells.vols import read_vols
+from xladdin.udfs.arguments import CurveTable, ModelCells, VolTable
+from xladdin.udfs.registry import Reader, sheet_function
+from xladdin.udfs.validation_options import DistributionOptions, MartingaleOptions, SwaptionOptions, ValidationOptions
 
-
-def _terms(cell: Cell) -> tuple[float, ...]:
-    if isinstance(cell, str) and label_key(cell) == "none":
-        return ()
-    terms = years_list(cell)
-    if terms is None:
-        raise InputError('list the terms, such as "1Y, 10Y".')
-    for term in terms:
-        require_between("a term", term, 0, MAX_YEARS)
-    return tuple(sorted(set(terms) - {0}))
-
-
-@dataclass(frozen=True)
-class HorizonOptions(SimulationOptions):
-    years: float = option(60, years, "How far to simulate")
-    periods_per_year: int = option(1, whole, "Steps a year: 1, 2, 4 or 12. Every step is reported")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        _ = self.times
-
-    @property
-    def times(self) -> Floats:
-        return even_times(self.years, self.periods_per_year)
-
-
-@dataclass(frozen=True)
-class VerdictOptions(SimulationOptions):
-    significance: float = option(SIGNIFICANCE, number, "The chance that sound scenarios fail any test of the table")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_testable(self.paths)
-        tail_probability(self.significance, 1)
-
-
-@dataclass(frozen=True)
-class MartingaleOptions(VerdictOptions, HorizonOptions):
-    terms: tuple[float, ...] = option((), _terms, "Also test the bonds with these years left to run, such as `1Y, 10Y`")
+_FittedCells: TypeAlias = Annotated[
+    FittedModel, Reader(read_fitted_model, "A block of labels and values, such as a calibration returns")
+]
+_OptionalVols: TypeAlias = Annotated[
+    VolQuotes | None, Reader(read_vols, "Swaption vols with their header. Without them the fit is not tested")
+]
 
 
 @sheet_function(category="Validation", slow=True)
@@ -67,3 +37,48 @@ def MARTINGALE_TEST(curve: CurveTable, model: ModelCells, options: MartingaleOpt
     scenarios, terms = scenario_model(model.model), np.array(options.terms, float)
     test = martingale_test(curve, scenarios, options.times, terms, options.sampling, options.significance)
     return martingale_table(test)
+
+
+@sheet_function(category="Validation", slow=True)
+def SWAPTION_TEST(
+    curve: CurveTable, model: _FittedCells, vols: VolTable, options: SwaptionOptions = SwaptionOptions()
+) -> Rows:
+    """Every quote repriced by simulation, with a 95% confidence interval in vol, beside the formula and the market.
+
+    A table with `Expiry`, `Tenor`, `Strike`, `Fitted`, `Market vol`, `Formula vol`, `Simulated vol`, `Lower 95%`,
+    `Upper 95%`, `Vol error` (simulated / market - 1) and `Pass`: whether simulation and formula agree, allowing for
+    the number of rows. Vols are decimals of the quoted kind. What too few paths determine says `none`.
+    """
+    priced, quotes = model.block.model, options.split(curve, model, vols)
+    scenarios, swaptions = options.scenarios(priced), quotes.market.swaptions
+    repricing = Repricing.of(priced, scenarios, swaptions, options.sampling, options.formula_tolerance)
+    return swaption_table(quotes, repricing, repricing.checks(options.significance))
+
+
+@sheet_function(category="Validation", slow=True)
+def SCENARIO_DISTRIBUTION(
+    curve: CurveTable, model: ModelCells, options: DistributionOptions = DistributionOptions()
+) -> Rows:
+    """The probability that the short rate lies under a floor, and quantiles of that rate and the deflator, by date.
+
+    A table with `Time`, `Under floor`, its `Standard error`, then `Rate 1%`, … and `Deflator 1%`, …. The rate is
+    continuous; in a market model it is that of one period.
+    """
+    scenarios, times, levels = scenario_model(model.model), options.times, np.array(options.quantiles)
+    steps = np.arange(1, len(times))
+    return distribution_table(distribution(curve, scenarios, times, steps, levels, options.floor, options.sampling))
+
+
+@sheet_function(category="Validation", slow=True)
+def VALIDATION_REPORT(
+    curve: CurveTable, model: _FittedCells, vols: _OptionalVols = None, options: ValidationOptions = ValidationOptions()
+) -> Rows:
+    """Every test of a model in one table, under an overall verdict that allows for their number.
+
+    The columns are `Test`, `Item`, `Expected`, `Measured`, `Standard error`, `Lower limit`, `Upper limit`, `Result`
+    (`pass`, `fail`, `information` or `not tested`) and `Note`. The first six rows sum up: `Overall verdict`,
+    `Deflators`, `Bond prices`, `Swaptions by simulation`, `Fitted quotes` and `Left-out quotes`.
+    """
+    quotes = options.split(curve, model, vols) if vols else None
+    frequency = options.frequency or model.block.frequency or 1
+    return report_table(validate(curve, model.block.model, quotes, options.plan, frequency), model.quotes)

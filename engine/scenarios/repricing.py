@@ -1,0 +1,75 @@
+"""Swaptions by simulation against the model's own formula: whether the scenarios carry the calibrated volatility."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.market.swaps import Swaptions
+from engine.market.volatility import NORMAL
+from engine.models.protocols import Model, ScenarioModel
+from engine.numerics.arrays import Flags, Floats
+from engine.numerics.monte_carlo import Sampling
+from engine.scenarios.checks import Checks, Means, tail_probability
+from engine.scenarios.swaptions import simulated_time_values
+
+APPROXIMATION = 0.05  # of the vol: what a formula that is not exact may err by, unless the user says
+_FEWEST_EXERCISES = 50
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Repricing:
+    """Time values by formula, NaN where the model has none, and by simulation.
+
+    A swaption is `tested` if the formula expects enough paths to exercise it. The sample does not decide that, or
+    scenarios without volatility would escape the test.
+    """
+
+    swaptions: Swaptions
+    formula: Floats
+    simulated: Means
+    tested: Flags
+    approximation: float
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        scenarios: ScenarioModel,
+        swaptions: Swaptions,
+        sampling: Sampling,
+        approximation: float | None = None,
+    ) -> "Repricing":
+        from scipy.special import ndtr
+
+        if approximation is None:
+            approximation = 0.0 if "exact" in model.methods else APPROXIMATION
+        formula, swaps = formula_time_values(model, swaptions), swaptions.swaps
+        deviations = NORMAL.implied_vols(swaptions, formula) * np.sqrt(swaps.expiries)
+        exercises = sampling.paths * ndtr(-np.abs(swaptions.strikes - swaps.rates) / np.maximum(deviations, 1e-30))
+        simulated = simulated_time_values(scenarios, swaptions, sampling)
+        return cls(swaptions, formula, simulated, exercises >= _FEWEST_EXERCISES, approximation)
+
+    def checks(self, significance: float, other_tests: int = 0) -> Checks:
+        """Of the tested swaptions, in time values."""
+        under, over = self.simulated.margins(tail_probability(significance, int(self.tested.sum()) + other_tests))
+        vols = NORMAL.implied_vols(self.swaptions, self.formula)
+        least, most = (NORMAL.time_values(self.swaptions, vols * (1 + side * self.approximation)) for side in (-1, 1))
+        limits = (np.maximum(least - under - _ROUNDING, 0.0), most + over + _ROUNDING)
+        columns = (self.formula, self.simulated.values, self.simulated.standard_errors, *limits)
+        return Checks(*(column[self.tested] for column in columns))
+
+    def interval(self, confidence: float) -> tuple[Floats, Floats]:
+        """For each time value on its own."""
+        under, over = self.simulated.margins((1 - confidence) / 2)
+        return np.maximum(self.simulated.values - over, 0.0), self.simulated.values + under
+
+
+def formula_time_values(model: Model, swaptions: Swaptions) -> Floats:
+    """NaN for the swaps that the model's `priceable` rules out, if it has that method."""
+    priceable = getattr(model, "priceable", None)
+    chosen = priceable(swaptions.swaps) if priceable else np.ones(len(swaptions.strikes), bool)
+    values = np.full(len(chosen), np.nan)
+    if chosen.any():
+        values[chosen] = model.time_values(swaptions.take(chosen))
+    return values

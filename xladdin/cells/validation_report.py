@@ -1,0 +1,135 @@
+"""A validation as one table: the verdict, a line for each kind of test, every test, and the distributions."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.market.swaps import years_label
+from engine.numerics.arrays import Flags
+from engine.scenarios.checks import WEAK, Checks
+from engine.scenarios.distribution import Distribution
+from engine.scenarios.martingale import MartingaleTest
+from engine.scenarios.validation import FitCheck, Validation
+from xladdin.cells.validation import cell, notes, percent
+from xladdin.cells.values import Cell, Rows
+
+HEADER = ("Test", "Item", "Expected", "Measured", "Standard error", "Lower limit", "Upper limit", "Result", "Note")
+_INFORMATION, _NOT_TESTED = "information", "not tested"
+
+
+class _Line(NamedTuple):
+    test: str
+    item: str
+    expected: Cell = ""
+    measured: Cell = ""
+    standard_error: Cell = ""
+    lower: Cell = ""
+    upper: Cell = ""
+    result: str = _INFORMATION
+    note: str = ""
+
+
+def report_table(validation: Validation, quotes_fitted: int | None = None) -> Rows:
+    """`quotes_fitted` is how many quotes the model's block says it was calibrated to."""
+    martingale, swaptions = validation.martingale, validation.swaption_checks
+    passed, weak, deflators = martingale.checks.passed, martingale.checks.weak, martingale.terms == 0
+    lines = [
+        _verdict(validation),
+        _tally("Deflators", passed[deflators], weak[deflators]),
+        _tally("Bond prices", passed[~deflators], weak[~deflators]),
+        _tally("Swaptions by simulation", swaptions.passed, swaptions.weak, *_repricing_notes(validation)),
+        _fit("Fitted quotes", validation.fit, quotes_fitted),
+        _fit("Left-out quotes", validation.left_out),
+        *_martingale_lines(martingale),
+        *_swaption_lines(validation),
+        *_distribution_lines(validation.distribution),
+    ]
+    return [list(HEADER), *([cell(value) for value in line] for line in lines)]
+
+
+def _result(passed: bool | np.bool_) -> str:
+    return "pass" if passed else "fail"
+
+
+def _tally(test: str, passed: Flags, weak: Flags, *remarks: str) -> _Line:
+    """It measures the failures."""
+    noisy = [f"{weak.sum():,} too noisy to show an error of {WEAK:.0%}"] if weak.any() else []
+    note = "; ".join([*noisy, *remarks])
+    if not len(passed):
+        return _Line(test, "", result=_NOT_TESTED, note=note)
+    item = f"failures in {len(passed):,} tests"
+    return _Line(test, item, measured=int((~passed).sum()), upper=0, result=_result(passed.all()), note=note)
+
+
+def _verdict(validation: Validation) -> _Line:
+    plan = validation.plan
+    weak = np.concatenate([validation.martingale.checks.weak, validation.swaption_checks.weak])
+    run = f"{validation.model.name}, {plan.sampling.paths:,} paths, seed {plan.sampling.seed}"
+    return _tally("Overall verdict", validation.outcomes, weak, f"{run}, significance {percent(plan.significance)}")
+
+
+def _repricing_notes(validation: Validation) -> Iterator[str]:
+    repricing = validation.repricing
+    yield f"{validation.convention.name}, against the model's formula"
+    if repricing.approximation:
+        yield f"the formula may err by {percent(repricing.approximation)}"
+    if untested := int((~repricing.tested).sum()):
+        yield f"{untested:,} not tested: no formula, or too few paths exercise"
+
+
+def _fit(test: str, fit: FitCheck | None, quotes_fitted: int | None = None) -> _Line:
+    if fit is None or not fit.quotes + fit.unpriced:
+        return _Line(test, "", result=_NOT_TESTED, note="no quote is left out" if fit else "no vols were given")
+    remarks = [f"worst: {fit.worst_error:+.1%}, {fit.worst_quote}"] if fit.quotes else []
+    if fit.unpriced:
+        remarks.append(f"the model has no formula for {fit.unpriced:,} more")
+    if quotes_fitted not in (None, fit.quotes, fit.quotes + fit.unpriced):
+        remarks.append(f"the model was fitted to {quotes_fitted:,} quotes: give its strikes, expiries and tenors")
+    return _Line(
+        test,
+        f"mean relative vol error of {fit.quotes:,}",
+        measured=fit.mean_error,
+        upper="" if fit.limit is None else fit.limit,
+        result=_INFORMATION if fit.passed is None else _result(fit.passed),
+        note="; ".join(remarks),
+    )
+
+
+def _lines(tests: list[str], items: list[str], shown: Checks, judged: Checks) -> Iterator[_Line]:
+    """`shown` is `judged` in the units that the reader knows."""
+    numbers = np.array([shown.expected, shown.measured, shown.standard_errors, shown.lower, shown.upper]).T.tolist()
+    for test, item, values, passed, note in zip(tests, items, numbers, judged.passed, notes(judged), strict=True):
+        yield _Line._make([test, item, *values, _result(passed), note])
+
+
+def _martingale_lines(test: MartingaleTest) -> Iterator[_Line]:
+    items = [
+        f"{years_label(term)} bond at {years_label(time)}" if term else f"at {years_label(time)}"
+        for time, term in zip(test.times, test.terms, strict=True)
+    ]
+    return _lines(["Bond price" if term else "Deflator" for term in test.terms], items, test.checks, test.checks)
+
+
+def _swaption_lines(validation: Validation) -> Iterator[_Line]:
+    checks, tested = validation.swaption_checks, validation.repricing.tested
+    if tested.any():
+        swaptions = validation.repricing.swaptions.take(tested)
+        nudged = checks.measured + 0.01 * checks.standard_errors
+        values = np.array([checks.expected, checks.measured, nudged, checks.lower, checks.upper])
+        expected, measured, moved, lower, upper = validation.convention.implied_vols(swaptions, values)
+        with np.errstate(invalid="ignore"):
+            shown = Checks(expected, measured, (moved - measured) / 0.01, lower, upper)
+        items = [swaptions.name(i) for i in range(len(expected))]
+        yield from _lines(["Swaption vol"] * len(items), items, shown, checks)
+
+
+def _distribution_lines(described: Distribution) -> Iterator[_Line]:
+    dates = [years_label(time) for time in described.times]
+    for date, share, error in zip(dates, described.under_floor, described.under_floor_errors, strict=True):
+        item = f"under {percent(described.floor)} at {date}"
+        yield _Line("Floor probability", item, measured=float(share), standard_error=float(error))
+    for test, quantiles in (("Short rate quantile", described.rates), ("Deflator quantile", described.deflators)):
+        for date, values in zip(dates, quantiles.T.tolist(), strict=True):
+            for level, value in zip(described.levels, values, strict=True):
+                yield _Line(test, f"{percent(level)} at {date}", measured=value)
