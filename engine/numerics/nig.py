@@ -56,6 +56,18 @@ class Nig:
         values: Numbers = self.delta * u * u * (gamma + beta * (2 * beta + u) / total) / (gamma * total)
         return values
 
+    def log_density(self, values: Floats, time: float) -> Floats:
+        """Of H(time), for a positive time."""
+        from scipy.special import k1e
+
+        scale = self.delta * time
+        uncentred = values + scale * self.beta / self.gamma
+        radius = np.hypot(scale, uncentred)
+        far = self.alpha * radius
+        exponent = -np.square(self.gamma * values) / (scale * self.gamma + self.beta * uncentred + far)
+        logs: Floats = np.log(self.alpha * scale / math.pi * k1e(far) / radius) + exponent
+        return logs
+
     def log_jump_density(self, sizes: Floats) -> Floats:
         """The logarithm of the Lévy measure's density: jumps a year, per unit of size."""
         from scipy.special import k1e

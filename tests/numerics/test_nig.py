@@ -28,6 +28,12 @@ def test_the_cumulant_is_that_of_scipys_density_and_of_the_jump_density(nig, u):
     assert nig.variance == pytest.approx(law.var())
 
 
+@pytest.mark.parametrize("nig", LAWS)
+def test_the_density_is_scipys(nig):
+    values = np.array([-3, -0.1, 0, 0.4, 5])
+    np.testing.assert_allclose(nig.log_density(values, 0.7), scipy_law(nig, 0.7).logpdf(values), rtol=1e-10)
+
+
 def test_the_brownian_limit_keeps_its_digits():
     assert Nig(1e8, 0, 1e8).cumulant(np.array(1e-3)) == pytest.approx(5e-7, rel=1e-14)
 

@@ -1,0 +1,1 @@
+"""The LIBOR market model driven by a normal inverse Gaussian process."""

@@ -1,0 +1,1 @@
+"""The lognormal LIBOR market model, optionally shifted."""
