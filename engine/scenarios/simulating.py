@@ -1,5 +1,6 @@
 """What every test of a model's scenarios starts from."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from engine.errors import InputError, require_between
 from engine.market.curve import MAX_YEARS
 from engine.models.protocols import Model, ScenarioModel, Simulation
-from engine.numerics.arrays import Floats
+from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
 
 PERIODS_PER_YEAR = (1, 2, 4, 12)
+MAX_OPTIONS = 10_000
+_MOST_BONDS = 100_000  # dates times terms: a block of paths then takes 200 MB
 
 
 def scenario_model(model: Model) -> ScenarioModel:
@@ -19,11 +22,15 @@ def scenario_model(model: Model) -> ScenarioModel:
     return model
 
 
-def even_times(years: float, periods_per_year: int) -> Floats:
-    """From 0 to `years`, which must end a period."""
+def require_periods_per_year(periods_per_year: int) -> None:
     if periods_per_year not in PERIODS_PER_YEAR:
         known = ", ".join(map(str, PERIODS_PER_YEAR))
         raise InputError(f"periods_per_year must be one of {known}, not {periods_per_year}.", item="periods_per_year")
+
+
+def even_times(years: float, periods_per_year: int) -> Floats:
+    """From 0 to `years`, which must end a period."""
+    require_periods_per_year(periods_per_year)
     require_between("years", years, 0, MAX_YEARS)
     steps = round(years * periods_per_year)
     if steps == 0 or abs(steps - years * periods_per_year) > 1e-6:
@@ -43,3 +50,24 @@ def simulated_means(
 
     with np.errstate(all="ignore"):
         return estimate_means(quietly, steps, simulation.dimensions, sampling)
+
+
+def distinct(times: Floats) -> tuple[Floats, Indices]:
+    """Each time once, to a thirtieth of a second, and where every one stands among those."""
+    _, first, positions = np.unique(times.round(9), return_index=True, return_inverse=True)
+    return times[first], positions
+
+
+def option_times(expiries: Floats) -> tuple[Floats, Indices]:
+    """Every whole year and every expiry, so that whole-year expiries share their random numbers, and each's step."""
+    last = max(float(expiries.max()), 1e-6)
+    times, steps = distinct(np.concatenate([np.arange(math.ceil(last)), [last], expiries]))
+    return times, steps[-len(expiries) :]
+
+
+def require_room(options: int, terms: int, dates: int) -> None:
+    if options > MAX_OPTIONS:
+        raise InputError(f"a simulation prices {MAX_OPTIONS:,} options at most, not {options:,}.", "options")
+    if max(terms, dates) * max(dates, options / 256) > _MOST_BONDS:
+        cause = f"these options need {terms:,} bonds on {dates:,} dates, too many to simulate at once."
+        raise InputError(f"{cause} Ask for fewer expiries or tenors.", "options")

@@ -1,6 +1,5 @@
 """Swaptions priced on a model's own scenarios."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,23 +12,13 @@ from engine.models.protocols import ScenarioModel
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import Means, evidence
-from engine.scenarios.simulating import simulated_means
-
-MAX_SWAPTIONS = 10_000
-_MOST_BONDS = 100_000  # dates times terms: a block of paths then takes 200 MB
+from engine.scenarios.simulating import distinct, option_times, require_room, simulated_means
 
 
 def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: Sampling) -> Means:
-    """Out-of-the-money prices per unit of annuity, with the payer at the money. No control variate hides a fault.
-
-    The scenarios step through every whole year and every expiry, so whole-year expiries share their random numbers.
-    """
+    """Out-of-the-money prices per unit of annuity, with the payer at the money. No control variate hides a fault."""
     swaps, count = swaptions.swaps, len(swaptions.strikes)
-    if count > MAX_SWAPTIONS:
-        raise InputError(f"a simulation prices {MAX_SWAPTIONS:,} swaptions at most, not {count:,}.", "options")
-    last = max(float(swaps.expiries.max()), 1e-6)
-    times, steps = _distinct(np.concatenate([np.arange(math.ceil(last)), [last], swaps.expiries]))
-    steps = steps[-count:]
+    times, steps = option_times(swaps.expiries)
     terms, coupons, finals = _coupon_bonds(swaptions, len(times))
     simulation = model.simulation(swaps.curve, times, terms)
     sides = np.where(swaptions.strikes >= swaps.rates, 1.0, -1.0) / swaps.annuities
@@ -75,21 +64,13 @@ def simulated_vols(
     return vols, (vols - lower) / 0.01
 
 
-def _distinct(times: Floats) -> tuple[Floats, Indices]:
-    """Each time once, to a thirtieth of a second, and where every one stands among those."""
-    _, first, positions = np.unique(times.round(9), return_index=True, return_inverse=True)
-    return times[first], positions
-
-
 def _coupon_bonds(swaptions: Swaptions, dates: int) -> tuple[Floats, Floats, Indices]:
     """The terms of all payments, what each fixed leg with its principal pays at each, and at which it ends."""
     swaps = swaptions.swaps
     owners = np.repeat(np.arange(len(swaps)), np.diff(swaps.offsets))
     numbers = np.arange(len(owners)) - swaps.offsets[owners]
-    terms, columns = _distinct(swaps.first_accruals[owners] + numbers / swaps.frequency)
-    if max(len(terms), dates) * max(dates, len(swaps) / 256) > _MOST_BONDS:
-        cause = f"these options need {len(terms):,} bonds on {dates:,} dates, too many to simulate at once."
-        raise InputError(f"{cause} Ask for fewer expiries or tenors.", "options")
+    terms, columns = distinct(swaps.first_accruals[owners] + numbers / swaps.frequency)
+    require_room(len(swaps), len(terms), dates)
     coupons = np.zeros((len(swaps), len(terms)))
     accruals = np.where(numbers == 0, swaps.first_accruals[owners], 1 / swaps.frequency)
     coupons[owners, columns] = swaptions.strikes[owners] * accruals

@@ -1,0 +1,36 @@
+"""Caps, bond options and CMS priced on a model's own scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.market.curve import Curve
+from engine.market.fixings import Strip
+from engine.models.protocols import ScenarioModel
+from engine.numerics.arrays import Floats
+from engine.numerics.monte_carlo import Sampling
+from engine.scenarios.simulating import distinct, option_times, require_room, simulated_means
+
+
+def simulated_prices(
+    model: ScenarioModel, curve: Curve, strips: Sequence[Strip], sampling: Sampling
+) -> tuple[Floats, Floats]:
+    """The prices and their standard errors."""
+    times, steps = option_times(np.concatenate([strip.expiries for strip in strips]))
+    terms, columns = distinct(np.concatenate([np.append(strip.index.terms, strip.delay) for strip in strips]))
+    require_room(len(steps), len(terms), len(times))
+    own_steps = np.split(steps, np.cumsum([len(strip.expiries) for strip in strips])[:-1])
+    own_columns = np.split(columns, np.cumsum([len(strip.index.terms) + 1 for strip in strips])[:-1])
+    simulation = model.simulation(curve, times, terms)
+
+    def samples(shocks: Floats) -> Floats:
+        paths = simulation.paths(shocks)
+        values = np.empty((len(strips), paths.log_deflators.shape[1]))
+        for i, (strip, dates, wanted) in enumerate(zip(strips, own_steps, own_columns, strict=True)):
+            bonds = np.exp(paths.log_bonds[np.ix_(wanted, dates)]).reshape(len(wanted), -1)
+            paid = (strip.payoffs(strip.index.values(bonds[:-1])) * bonds[-1]).reshape(len(dates), -1)
+            values[i] = strip.accrual * (paid * np.exp(paths.log_deflators[dates])).sum(axis=0)
+        return values
+
+    estimates = simulated_means(samples, len(times) - 1, simulation, sampling)
+    return np.array([e.value for e in estimates]), np.array([e.standard_error for e in estimates])
