@@ -59,10 +59,24 @@ class Objective:
             return self.residuals(
                 np.array([time_values(swaptions.swaps.rates, swaptions.strikes, row, False) for row in deviations])
             )
-        return (normal_vols - self.market.normal_vols) * self._slopes
+        return (normal_vols - self.market.normal_vols) * self.slopes
 
     @cached_property
-    def _slopes(self) -> Floats:
+    def line(self) -> Floats:
+        """`approximate_residuals` for a kernel: the rows target, weight and distance, a column per quote.
+
+        A residual is weight (x - target). x is the model's normal vol or, where the distance is not 0, Bachelier's
+        time value for that vol and distance from the money, over one year.
+        """
+        market, swaps = self.market, self.market.swaptions.swaps
+        roots = np.sqrt(swaps.expiries)
+        distances = np.abs(market.swaptions.strikes - swaps.rates) / roots * (self.error == "price")
+        priced = (market.time_values / roots, self._scales * roots * swaps.annuities / market.prices)
+        return np.vstack([np.where(distances > 0, priced, (market.normal_vols, self.slopes)), distances])
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Of each residual in the model's normal vol, at the market's."""
         step = 1e-6 * self.market.normal_vols
         bumped = NORMAL.time_values(self.market.swaptions, self.market.normal_vols - step)
         slopes: Floats = -self.residuals(bumped[None])[0] / step

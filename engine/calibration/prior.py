@@ -46,5 +46,8 @@ class Prior:
         known = self.model.parameters()
         if missing := [label for label in floors if label not in known]:
             raise InputError(f"it lacks {', '.join(missing)}. Use a block fitted with the same options.", "prior")
-        centres = np.array([float(known[label]) for label in floors])
+        return self.pull_to(np.array([float(known[label]) for label in floors]), floors)
+
+    def pull_to(self, centres: Floats, floors: Mapping[str, float]) -> Pull:
+        """For a calibration that restates the prior's parameters in its own terms."""
         return Pull(centres, self.weight / np.maximum(np.abs(centres), list(floors.values())))

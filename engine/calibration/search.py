@@ -43,10 +43,12 @@ def even_points(count: int, dimensions: int) -> Floats:
 
 def distinct(found: Descent, ratio: float = np.inf) -> Floats:
     """The points within `ratio` of the best cost, less those that repeat a better one's place or cost."""
-    kept = [0]
-    for i in range(1, len(found.costs)):
-        if np.isfinite(found.costs[i]) and found.costs[i] / ratio <= found.costs[0]:
-            near = np.abs(found.points[kept] - found.points[i]).max(axis=1, initial=0) < 0.01
-            if not (near | (found.costs[i] - found.costs[kept] <= 1e-7 * found.costs[i])).any():
-                kept.append(i)
-    return found.points[kept]
+    count = max(1, np.count_nonzero(np.isfinite(found.costs) & (found.costs <= ratio * (found.costs[0] + 1e-300))))
+    points, costs = found.points[:count], np.minimum(found.costs[:count], 1e300)
+    near = np.abs(points[:, None] - points).max(axis=2, initial=0) < 0.01
+    repeats = (near | (costs[:, None] - costs <= 1e-7 * costs[:, None])).tolist()
+    kept: list[int] = []
+    for i, row in enumerate(repeats):
+        if not any(row[k] for k in kept):
+            kept.append(i)
+    return points[kept]

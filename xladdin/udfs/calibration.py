@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, TypeAlias
 
-from engine.calibration.bounds import limit_labels
 from engine.calibration.fit import Fit
-from engine.calibration.g2 import DEFAULT_BOUNDS, calibrate_g2
+from engine.calibration.gaussian.search import GaussianFit, calibrate_gaussian
+from engine.calibration.gaussian.space import MOST_FACTORS, known_limits
 from engine.calibration.objective import ERRORS, LOSSES, Objective
 from engine.calibration.prior import DEFAULT_WEIGHT, MAX_WEIGHT, Prior
 from engine.errors import InputError, require_between
@@ -16,7 +16,7 @@ from xladdin.cells.area import blame
 from xladdin.cells.fit_report import fit_table
 from xladdin.cells.models import ModelBlock, calibration_block, read_model
 from xladdin.cells.options import choice, numbers_labelled, option
-from xladdin.cells.values import Cell, Rows, number
+from xladdin.cells.values import Cell, Rows, number, whole, years_list
 from xladdin.udfs.arguments import CurveTable, ModelCells, QuoteOptions, VolTable
 from xladdin.udfs.pricing import PriceOptions
 from xladdin.udfs.registry import Reader, sheet_function
@@ -57,14 +57,40 @@ class CalibrationOptions(QuoteOptions):
 
 
 @dataclass(frozen=True)
-class G2Options(CalibrationOptions):
+class GaussianOptions(CalibrationOptions):
     strikes: str = choice(("atm", "all"), "Which quotes to use")
-    limits: Mapping[str, float] = numbers_labelled(
-        limit_labels(DEFAULT_BOUNDS),
-        "`a1`, `a1_min`, `a1_max`",
-        "Fix or bound a parameter; likewise `a2`, `sigma1`, `sigma2` and `rho12`. By default mean reversions lie in 0 "
-        "to 3 and sigmas in 0 to 0.1",
+    volatility: str = choice(("constant", "piecewise"), "Whether the sigmas are scaled by a step function of time")
+    times: tuple[float, ...] | None = option(
+        None, years_list, "Where piecewise volatility steps, such as `1Y, 5Y`. By default at every expiry but the last"
     )
+    search: str = choice(("multistart", "differential-evolution"), "What finds the starts of the local refinement")
+    seed: int = option(1, whole, "For differential evolution")
+    limits: Mapping[str, float] = numbers_labelled(
+        known_limits(MOST_FACTORS),
+        "`a1`, `a1_min`, `a1_max`",
+        "Fix or bound a parameter; likewise `a2`, `sigma1`, `rho12` and so on, and `scale_min` and `scale_max` for all "
+        "scales. By default mean reversions lie in 0 to 3, sigmas in 0 to 0.1 and scales in 0.1 to 10",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_between("seed", self.seed, 0, 2**53)
+
+    def calibrated(self, curve: Curve, vols: VolQuotes, factors: int, prior: ModelBlock | None) -> Rows:
+        objective, seed = self.objective_on(curve, vols), None if self.search == "multistart" else self.seed
+        with blame("options"):
+            wanted = GaussianFit(factors, self.limits, self.volatility == "piecewise", self.times, seed)
+            return calibration_block(calibrate_gaussian(objective, wanted, self.prior_from(prior)), self.settings(vols))
+
+
+def _factor_count(rows: Rows) -> int:
+    if len(rows) > 1 or len(rows[0]) > 1:
+        raise InputError("give one number, not a range.")
+    require_between("the number of factors", count := whole(rows[0][0]), 1, MOST_FACTORS)
+    return count
+
+
+FactorCount: TypeAlias = Annotated[int, Reader(_factor_count, f"The number of factors, 1 to {MOST_FACTORS}")]
 
 
 @dataclass(frozen=True)
@@ -73,15 +99,29 @@ class ReportOptions(PriceOptions, QuoteOptions):
 
 
 @sheet_function(category="Calibration", slow=True)
-def CALIBRATE_G2(curve: CurveTable, vols: VolTable, options: G2Options = G2Options(), prior: PriorCells = None) -> Rows:
+def CALIBRATE_G2(
+    curve: CurveTable, vols: VolTable, options: GaussianOptions = GaussianOptions(), prior: PriorCells = None
+) -> Rows:
     """Fit G2++ to swaption vols. Returns a model block with the fit's errors and status under it.
 
-    It needs no starting values and draws nothing at random. Factor 1 is the one with the lower mean reversion.
+    It needs no starting values, and by default draws nothing at random. Factor 1 has the lower mean reversion.
     """
-    objective = options.objective_on(curve, vols)
-    with blame("options"):
-        calibration = calibrate_g2(objective, options.limits, options.prior_from(prior))
-    return calibration_block(calibration, options.settings(vols))
+    return options.calibrated(curve, vols, 2, prior)
+
+
+@sheet_function(category="Calibration", slow=True)
+def CALIBRATE_GN(
+    curve: CurveTable,
+    vols: VolTable,
+    factors: FactorCount,
+    options: GaussianOptions = GaussianOptions(),
+    prior: PriorCells = None,
+) -> Rows:
+    """Fit G1++ (Hull-White) to G4++ to swaption vols. Returns a model block with the fit's errors and status under it.
+
+    Factors are in order of mean reversion, the correlation matrix is always valid, and more factors never fit worse.
+    """
+    return options.calibrated(curve, vols, factors, prior)
 
 
 @sheet_function(category="Calibration")

@@ -22,6 +22,7 @@ MAX_FACTORS = 20
 MAX_PIECES = 200
 MAX_REVERSION = 100.0
 MAX_SIGMA = 0.5
+MAX_SCALE = 100.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Gaussian:
             )
         for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
             require_between(f"time{k}", time, 0, MAX_YEARS)
-            require_between(f"scale{k}", scale, 0, 100)
+            require_between(f"scale{k}", scale, 0, MAX_SCALE)
             if k > 1 and time <= self.times[k - 2]:
                 raise InputError(f"time{k} must be later than time{k - 1}.", item=f"time{k}")
 

@@ -1,0 +1,1 @@
+"""Gn++ from quotes alone: a global search on Schrager and Pelsser's vols, then a polish on exact prices."""
