@@ -224,3 +224,14 @@ def test_a_prior_is_read_in_any_order_and_on_other_pieces():
 def test_what_cannot_be_fitted_is_refused(factors, options, prior, message):
     with pytest.raises(InputError, match=message):
         on_cad(factors, options, prior)
+
+
+def test_the_fit_is_the_exact_minimum_to_five_digits():
+    fit, labels = on_cad(2), ("a1", "a2", "sigma1", "sigma2", "rho12")
+    x = np.array([fit[label] for label in labels])
+
+    def residuals(values):
+        return errors(block(fit, **dict(zip(labels, values, strict=True))))
+
+    jacobian = np.array([residuals(x + bump) - residuals(x - bump) for bump in np.diag(1e-4 * x)]).T / 2e-4
+    assert np.abs(np.linalg.lstsq(jacobian, residuals(x))[0]).max() < 2e-6  # the Gauss-Newton step, relative

@@ -18,7 +18,7 @@ from engine.models.gaussian.exact import exact_time_values
 from engine.numerics.arrays import Floats
 
 _CORNERS = (1e-2, 1e-3, 1e-4, 1e-6)  # the absolute loss is rounded off less and less
-_DIFFERENCE = 1e-5
+_DIFFERENCE = 3e-5
 _POLISHES = 60
 _SETTLED = 1e-10  # the share of the cost that a further polish may still promise
 _FLAT = 1e-6  # or that the last ten may have gained, on a valley's floor
@@ -72,10 +72,15 @@ class Landscape:
         valley, where a term that is linear in the coordinates would not; such a term takes up only the rest.
         """
         free, shifts = np.flatnonzero(self.space.free), np.where(spot.point > 0.5, -_DIFFERENCE, _DIFFERENCE)
-        points = np.vstack([spot.point, spot.point + np.diag(shifts)[free]])
+        bumps = np.diag(shifts)[free]
+        points = np.vstack([spot.point, spot.point + bumps, spot.point + 2 * bumps])
+
+        def slopes(changes: Floats) -> Floats:
+            """To second order, without leaving the box."""
+            return (2 * changes[: len(free)] - 0.5 * changes[len(free) :]) / shifts[free, None]
+
         rough = self.surrogate.at(self.space.factors, self.space.values(points))
-        rough_slopes = (rough[1:] - rough[0]) / shifts[free, None]
-        gap_slopes = (self._exact(points[1:]) - rough[1:] - spot.gap) / shifts[free, None]
+        rough_slopes, gap_slopes = slopes(rough[1:] - rough[0]), slopes(self._exact(points[1:]) - rough[1:] - spot.gap)
         gap_slopes[~np.isfinite(gap_slopes)] = 0.0
         stretch = (gap_slopes * rough_slopes).sum(axis=0) / (np.square(rough_slopes).sum(axis=0) + 1e-12)
         problem = self._shifted(spot.gap - stretch * rough[0])
