@@ -3,8 +3,8 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -56,7 +56,8 @@ def local_threads(threads: int | None = None) -> Iterator[Workers]:
 def dask_cluster(address: str) -> Iterator[Workers]:
     """The workers of a running scheduler. It repeats the tasks of a worker that is lost."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise InputError('it needs Dask. Install "tenorbook[cluster]", or leave it out.', "scheduler") from None
     try:
@@ -69,7 +70,14 @@ def dask_cluster(address: str) -> Iterator[Workers]:
         except TimeoutError:
             raise InputError(f"{address} has no workers. Start some with `dask worker`.", "scheduler") from None
         window = 2 * sum(client.nthreads().values()) + 2
-        yield Workers(partial(client.submit, _on_same_version, engine.__version__, pure=False), window)
+        try:
+            yield Workers(partial(client.submit, _on_same_version, engine.__version__, pure=False), window)
+        except (KilledWorker, CommClosedError, CancelledError) as error:
+            raise InputError(f"the cluster at {address} failed before the end ({error}).", "scheduler") from None
+
+
+def workers_at(scheduler: str | None, threads: int | None = None) -> AbstractContextManager[Workers]:
+    return local_threads(threads) if scheduler is None else dask_cluster(scheduler)
 
 
 def _on_same_version(version: str, function: Callable[[T], R], task: T) -> R:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.support.markets import CONTRACT, block
 
-LIVES = [["Age", "qx"], *([age, min(0.002 * 1.1 ** (age - 40), 1)] for age in range(20, 110))]
+LIVES = [["Age", "qx"], *([age, min(round(0.002 * 1.1 ** (age - 40), 8), 1)] for age in range(20, 110))]
 EQUITY = block(term1=1, vol1=0.15, term2=5, vol2=0.18, term3=10, vol3=0.2, correlation=0.4)
 PLAIN = dict(CONTRACT) | {"age": 50}
 # Every feature, alone and with others, at three frequencies.

@@ -18,7 +18,7 @@ from engine.market.mortality import LifeTable
 from xladdin.cells.area import filled_rows, padded
 from xladdin.cells.contracts import READERS, REQUIRED, contract_of, read_contract
 from xladdin.cells.table import MOST_ROWS_ABOVE, Table
-from xladdin.cells.values import Cell, Rows, is_blank, is_error, label_key, number, refusal, shown, tidy
+from xladdin.cells.values import Cell, Rows, is_blank, is_error, label_key, number, reads_as, refusal, shown, tidy
 
 TOTAL = "total"
 _READERS: dict[str, Callable[[Cell], Any]] = {**READERS, "count": number}
@@ -63,7 +63,7 @@ def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most
         contract = read_contract(padded([*head, *rows]))
         contract.period_survival(mortality)
         return PolicyTable(["contract"], Portfolio(np.array([policy_row(contract)], POLICY), mortality))
-    table = Table.of(head, lambda text: label_key(text) in _KNOWN)
+    table = Table.of(head, _is_label)
     columns, ignored = _columns(table)
     reader = _RowReader(table.headings, columns, mortality)
     ids: list[Cell] = []
@@ -97,6 +97,21 @@ def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most
     if problems:
         raise BadPolicies([problems[row] for row in sorted(problems)], count)
     return PolicyTable(ids, Portfolio(policies, mortality), ignored, tuple(reader.blanks.items()))
+
+
+def clean_policies(rows: Rows) -> Rows:
+    """From the header down, with the text of a file as numbers where a label reads it as one."""
+    table = Table.of(rows, _is_label)
+    numeric = [isinstance(cell, str) and _KNOWN.get(label_key(cell)) in _READERS for cell in table.headings]
+    body = (zip(rows[row], numeric, strict=True) for row in table.body)
+    return [
+        table.headings,
+        *([number(c) if wanted and reads_as(number, c) else c for c, wanted in row] for row in body),
+    ]
+
+
+def _is_label(text: str) -> bool:
+    return label_key(text) in _KNOWN
 
 
 def _is_block(rows: Rows) -> bool:

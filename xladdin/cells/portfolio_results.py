@@ -13,6 +13,7 @@ from xladdin.cells.contracts import benefit_rows, described_lapse, estimate_rows
 from xladdin.cells.policies import TOTAL, PolicyTable
 from xladdin.cells.values import Cell, Rows
 
+VALUE_COLUMNS = 30
 _FLOWS = ("maturity_benefit", "death_benefit", "withdrawal_benefit", "fees", "surrender_charges")
 _ASSUMPTIONS = ["count", "age", "periods_per_year", "lapse_min", "lapse_max", "lapse_moneyness", "lapse_slope"]
 
@@ -82,7 +83,7 @@ def report_block(
     time_value = Estimate(total.guarantee.value - intrinsic, total.guarantee.standard_error)
     rows = estimate_rows({"guarantee_value": total.guarantee})
     rows += [["intrinsic_value", intrinsic], *estimate_rows({"time_value": time_value})]
-    rows += estimate_rows({"net_liability": total.net_liability})
+    rows += estimate_rows({label: getattr(total, label) for label in ("fees", "surrender_charges", "net_liability")})
     rows += _rows_or("fair_fee", fee, "none: no fee up to 25% pays for the guarantees")
     for level in levels:
         found, few = tail(value.by_path[NET], level, sampling), f"none: under {FEWEST_IN_TAIL} paths lie beyond it"

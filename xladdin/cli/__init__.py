@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 
 import engine
-from xladdin.cli import workbooks
+from xladdin.cli import runs, workbooks
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(workbooks.app)
+app.add_typer(runs.app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -143,8 +143,9 @@ def PORTFOLIO_REPORT(
 ) -> Rows:
     """The guarantees' intrinsic and time value, the fair fee, and the net liability's quantiles and CTEs.
 
-    Returns a block: `guarantee_value`, `intrinsic_value`, `time_value`, `net_liability`, `fair_fee`, then for each
-    level rows such as `quantile_95` and `cte_95`. Each estimate has an `_se` row. The tail is risk-neutral.
+    Returns a block: `guarantee_value`, `intrinsic_value`, `time_value`, `fees`, `surrender_charges`, `net_liability`,
+    `fair_fee`, then for each level rows such as `quantile_95` and `cte_95`. Each estimate has an `_se` row. The tail
+    is risk-neutral.
     """
     with _valuing(Economy(curve, model.model, equity), policies, mortality, options) as (table, valuation):
         value, intrinsic, fee = valuation.value(), intrinsic_value(valuation), fair_fee(valuation)
