@@ -46,7 +46,7 @@ def economy_pages(book: Book, inputs: Mapping[str, Input]) -> None:
     calibration_page(book, inputs["CalibrationOptions"].rows)
     page = Page(book, "Equity", "Equity index", inputs["Equity"].source, (16, 14, 70))
     block = page.input_block(3, 1, inputs["Equity"].rows, "Equity", _EQUITY_FIELDS)
-    note = "These are the index's own vols. An option's implied vol also holds the vol of rates, the more the longer it is."
+    note = "These are the index's own vols. A long option's implied vol holds the vol of rates as well."
     page.put(block.end + 1, 1, note, styles.NOTE)
 
 
