@@ -96,7 +96,8 @@ def _policies_page(book: Book, policies: Input) -> Region:
         "Amounts and ages are today's, for one policy. Times are years from issue; withdrawals and rates are annual."
     )
     page.put(2, 1, f"{units} For a large book, use tenorbook value.", styles.NOTE)
-    rows: Rows = [header, *body, *([None] * len(header) for _ in range(_SPARE_ROWS))]
+    spare: Rows = [[None] * len(header) for _ in range(_SPARE_ROWS)]
+    rows = [header, *body, *spare]
     page.freeze_under(4)
     return page.input_table(4, 1, rows, "Policies", [_POLICY_FORMATS.get(label_key(str(h)), GENERAL) for h in header])
 
