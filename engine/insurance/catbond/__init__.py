@@ -1,0 +1,1 @@
+"""Catastrophe bonds on seasonal claims (Hainaut, 2010)."""
