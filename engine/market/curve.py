@@ -1,7 +1,8 @@
 """The discount curve."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,9 @@ from engine.numerics.compiled import inlined, kernel
 MAX_YEARS = 300.0
 MAX_NODES = 100_000
 LOWEST_RATE, HIGHEST_RATE = -0.1, 0.5
+
+# Makes a curve from rising maturities and their continuous zero rates.
+Interpolation: TypeAlias = Callable[[Floats, Floats], "Curve"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,25 +39,6 @@ class Curve:
         times, zeros = sorted_nodes(maturities, plausible_rates(rates))
         return spline_curve(times, zeros)
 
-    @classmethod
-    def from_annual_rates(cls, maturities: ArrayLike, rates: ArrayLike) -> "Curve":
-        return cls.from_zero_rates(maturities, np.log1p(plausible_rates(rates)))
-
-    @classmethod
-    def from_discount_factors(cls, maturities: ArrayLike, factors: ArrayLike) -> "Curve":
-        """As `from_zero_rates`. A factor of 1 at time 0 says nothing and is left out."""
-        all_times, all_factors = np.asarray(maturities, float), np.asarray(factors, float)
-        times, discounts = sorted_nodes(all_times, all_factors)
-        for i, (time, factor) in enumerate(zip(all_times, all_factors, strict=True)):
-            if not math.exp(-HIGHEST_RATE * time) <= factor <= math.exp(-LOWEST_RATE * time):
-                raise InputError(
-                    f"{factor:g} cannot be the discount factor at {time:g} years. A factor is the price of 1 paid "
-                    f"then, and must imply a rate between {LOWEST_RATE:.0%} and {HIGHEST_RATE:.0%}.",
-                    item=i,
-                )
-        later = times > 0
-        return spline_curve(times[later], -np.log(discounts[later]) / times[later])
-
     def log_discount(self, times: ArrayLike) -> Floats:
         years = np.asarray(times, float)
         return _log_discounts(self.starts, self.pieces, years.flatten()).reshape(years.shape)
@@ -72,6 +57,12 @@ class Curve:
         later = years > 1e-12
         return np.where(later, -self.log_discount(years) / np.where(later, years, 1.0), self.pieces[0, 1])
 
+    def forward_rate(self, starts: Floats, lengths: Floats) -> Floats:
+        """Continuous, from each start for each length. Over no time it is the instantaneous forward."""
+        lasting = lengths > 1e-7
+        growth = self.log_discount(starts) - self.log_discount(starts + lengths)
+        return np.where(lasting, growth / np.where(lasting, lengths, 1.0), self.instantaneous_forward(starts))
+
     def shifted(self, sizes: ArrayLike, keys: ArrayLike = 0.0) -> "Curve":
         """With `sizes` added to the continuous zero rates at rising `keys`, linearly between them and flat outside.
 
@@ -88,7 +79,7 @@ class Curve:
     def key_rate_shifted(self, keys: ArrayLike, key: float, size: float) -> "Curve":
         """Shifted by `size` at one key, falling to 0 at its neighbours (Ho, 1992). All keys add up to parallel."""
         times = np.unique(np.asarray(keys, float))
-        return self.shifted(size * key_weights(times, key), times)
+        return self.shifted(size * (times == nearest_node(times, key, "key", "keys")), times)
 
     def _expanded_at(self, times: Floats) -> Floats:
         """The coefficients of the piece that holds each time, in powers of the distance from that time."""
@@ -100,20 +91,19 @@ class Curve:
         return coefficients
 
 
-def key_weights(keys: Floats, key: float) -> Floats:
-    """1 at `key`, and 0 at the other keys. A key that came from a date may be some days off its whole year."""
-    nearest = int(np.argmin(np.abs(keys - key)))
-    if not abs(keys[nearest] - key) <= 0.003 * key + 1e-9:
-        raise InputError(f"{key:g} years is not among the keys; the nearest is {keys[nearest]:g}.", item="key")
-    return np.eye(1, len(keys), nearest).ravel()
+def nearest_node(nodes: Floats, time: float, item: str, what: str) -> float:
+    """The node that `time` means. One that came from a date may be some days off its whole year."""
+    nearest = float(nodes[np.argmin(np.abs(nodes - time))])
+    if not abs(nearest - time) <= min(0.02 * time, 0.02 + 0.001 * time) + 1e-9:
+        raise InputError(f"{time:g} years is not among the {what}; the nearest is {nearest:g}.", item=item)
+    return nearest
 
 
 def plausible_rates(rates: ArrayLike) -> Floats:
     values = np.asarray(rates, float)
     for i in np.flatnonzero(~((values >= LOWEST_RATE) & (values <= HIGHEST_RATE))):
-        cause = (
-            f"{values[i]:g} would be a rate of {values[i] * 100:g}%, outside {LOWEST_RATE:.0%} to {HIGHEST_RATE:.0%}."
-        )
+        rate = float(values[i])
+        cause = f"{rate:g} would be a rate of {rate * 100:g}%, outside {LOWEST_RATE:.0%} to {HIGHEST_RATE:.0%}."
         raise InputError(f"{cause} {DECIMAL_RATES}", item=int(i))
     return values
 

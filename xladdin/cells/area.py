@@ -14,22 +14,28 @@ MAX_FILE_ROWS, MAX_FILE_CELLS = 2_000_000, 40_000_000
 
 def as_rows(raw: Any) -> Rows:
     """A value, a flat list (one row), a list of rows, an array or a DataFrame, as rows of equal length."""
+    if isinstance(size := getattr(raw, "size", None), int):
+        require_size(0, size)
     if hasattr(raw, "columns") and hasattr(raw, "to_numpy"):
         raw = [list(raw.columns), *raw.to_numpy(dtype=object, na_value=None).tolist()]
     elif hasattr(raw, "tolist"):
         raw = raw.tolist()
     if not isinstance(raw, list | tuple):
         return [[raw]]
+    if len(raw) > 0 and getattr(raw[0], "ndim", 0) > 0:
+        raw = [row.tolist() if hasattr(row, "tolist") else row for row in raw]
     if not any(isinstance(row, list | tuple) for row in raw):
         return [list(raw) or [None]]
-    rows = [list(row) if isinstance(row, list | tuple) else [row] for row in raw]
+    rows = [row if isinstance(row, list | tuple) else [row] for row in raw]
     width = max(1, max(map(len, rows)))
-    return [row if len(row) == width else row + [None] * (width - len(row)) for row in rows]
+    require_size(len(rows), len(rows) * width)
+    empty: list[Cell] = [None] * width  # one list stands for the million that a whole-column reference brings
+    return [empty if row == empty else [*row, *empty[len(row) :]] for row in rows]
 
 
 def require_size(rows: int, cells: int) -> None:
     if rows > MAX_FILE_ROWS or cells > MAX_FILE_CELLS:
-        cause = f"it is over the limit of {MAX_FILE_ROWS:,} rows and {MAX_FILE_CELLS:,} cells for a table in a file."
+        cause = f"it is over the limit of {MAX_FILE_ROWS:,} rows and {MAX_FILE_CELLS:,} cells for a table."
         raise InputError(f"{cause} Split it, or remove what stands beside and under the table.")
 
 

@@ -122,14 +122,17 @@ def _batches(text: str, separator: str) -> Iterator[list[list[str]]]:
 
 
 def _separator(sample: str) -> str:
-    """The one that cuts the most whole numbers and labels out of the first lines."""
+    """The one that cuts the most whole numbers and labels out of the first lines, and leaves no surer one in them."""
 
     def score(separator: str) -> tuple[int, int]:
         try:
             rows = [row for row in islice(_reader(sample, separator), _SAMPLE_LINES) if len(row) > 1]
         except csv.Error:
             return 0, 0
-        return sum(_VALUE.fullmatch(field.strip()[:50]) is not None for row in rows for field in row), len(rows)
+        values = sum(_VALUE.fullmatch(" ".join(field[:50].split())) is not None for row in rows for field in row)
+        surer = _SEPARATORS.partition(separator)[0].replace(",", "")
+        uncut = sum(any(mark in field.strip() for mark in surer) for row in rows for field in row)
+        return max(values - uncut, 0), len(rows)
 
     best = max(_SEPARATORS, key=score)
     return " " if not score(best)[0] and score(" ")[0] > score(" ")[1] > score(best)[1] else best

@@ -17,6 +17,7 @@ from xladdin.cells.area import place, read_at
 from xladdin.cells.values import Cell, Rows, number, one_of, shown, tidy, years
 
 MAX_RESULT_CELLS = 1_000_000
+_TOO_MANY = f"the result would have over {MAX_RESULT_CELLS:,} cells."
 _OFFSET = re.compile(r"atm(?: ?([+-]) ?([0-9.].*))?")
 _side = one_of("payer", "receiver")
 
@@ -36,6 +37,8 @@ class Grid:
         shape = (len(rows), len(rows[0]))
         if shape == (1, 1):
             return cls(shape, (read(rows[0][0]),))
+        if shape[0] * shape[1] > MAX_RESULT_CELLS:
+            raise InputError(f"{_TOO_MANY} Select just the cells that hold values, or fewer at once.")
         cells = ((i, j, cell) for i, row in enumerate(rows) for j, cell in enumerate(row))
         return cls(shape, tuple(read_at(read, cell, partial(place, i, j)) for i, j, cell in cells))
 
@@ -67,7 +70,7 @@ def common_shape(**grids: Grid) -> Shape:
             raise InputError(f"{cause} Give equal shapes, single values, or a column against a row.", name)
         height, width = max(height, rows), max(width, columns)
         if height * width > MAX_RESULT_CELLS:
-            raise InputError(f"the result would have over {MAX_RESULT_CELLS:,} cells. Ask for fewer at once.", name)
+            raise InputError(f"{_TOO_MANY} Ask for fewer at once.", name)
     return height, width
 
 
@@ -131,6 +134,17 @@ def _sign(cell: Cell) -> float:
 
 
 read_times, read_lengths, read_types = (partial(Grid.read, read) for read in (_time, _length, _sign))
+
+
+def read_single(read: Callable[[Cell], float], rows: Rows) -> float:
+    if len(rows) > 1 or len(rows[0]) > 1:
+        raise InputError(f"it takes one value, not {len(rows)} x {len(rows[0])} cells.")
+    return read(rows[0][0])
+
+
+def strike_parts(cell: Cell) -> tuple[float, bool]:
+    """A strike's level, and whether that is an offset from the forward rate."""
+    return _level(cell), bool(_floats(cell))
 
 
 def read_strikes(rows: Rows) -> StrikeGrid:

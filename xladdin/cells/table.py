@@ -1,7 +1,7 @@
 """A table under a header row, wherever it stands among titles, notes and blanks."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar, overload
 
@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 MOST_ROWS_ABOVE = 500
 _SPLIT_NUMBER = re.compile(r".*(?:^|,) ?([-−]?[0-9]+,[0-9]+ ?%?)(?:,|$)")
-_LETTER = re.compile("[A-Za-z]")
+_LETTER_OR_UNIT = re.compile("[A-Za-z%]")
 _WORDS = re.compile(r"[\W_]*[^\W\d_]{2}|.*[^\W\d_]{3,} [^\W\d_]{2,} ")
 
 
@@ -75,6 +75,9 @@ class Table:
 
     def using(self, columns: Collection[int], is_heading: Callable[[str], bool]) -> "Table":
         """Less the rows that have nothing in these columns, or only a note such as the source."""
+        for row in range(max(self.header - MOST_ROWS_ABOVE, 0), self.header) if len(columns) > 1 else ():
+            if all(reads_as(years, self.rows[row][column]) for column in columns):
+                raise InputError("these values stand above the header. Move them under it.", place=self.at(row))
         body, last_note = [], -1
         for before, row in zip([self.header, *self.body], self.body, strict=False):
             cells = [cell for column in columns if not is_blank(cell := self.rows[row][column])]
@@ -90,6 +93,17 @@ class Table:
         if not body:
             raise InputError("there is nothing under the header.", place=self.at(self.header))
         return replace(self, body=body)
+
+    def surroundings(self, columns: Collection[int]) -> Iterator[tuple[int, int, str]]:
+        """Row, column and text of what is written around these columns of the table."""
+        own, blank = {self.header, *self.body}, [None] * len(self.headings)
+        every = range(len(blank))
+        others = [column for column in every if column not in columns]
+        for row, cells in enumerate(self.rows):
+            if cells != blank:
+                for column in others if row in own else every:
+                    if isinstance(text := cells[column], str) and _LETTER_OR_UNIT.search(text):
+                        yield row, column, text
 
     @property
     def headings(self) -> list[Cell]:
@@ -195,6 +209,8 @@ class Places(Sequence[str]):
 
 def _most_known(rows: Rows, candidates: Sequence[int], is_heading: Callable[[str], bool]) -> tuple[int, int]:
     """The most known headings that any of these rows has, and the first row with that many."""
-    texts = ([cell for cell in rows[row] if isinstance(cell, str) and _LETTER.search(cell)] for row in candidates)
+    texts = (
+        [cell for cell in rows[row] if isinstance(cell, str) and _LETTER_OR_UNIT.search(cell)] for row in candidates
+    )
     counts = [sum(map(is_heading, row)) for row in texts]
     return max(counts), candidates[counts.index(max(counts))]

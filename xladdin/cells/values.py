@@ -177,7 +177,7 @@ def reads_as(read: Callable[[Cell], object], cell: Cell) -> bool:
 def time_cell(time: float) -> Cell:
     """A label such as `18M` where one reads back as exactly this time, else the number of years."""
     label = years_label(time)
-    return label if years(label) == time else time
+    return label if "e" not in label and years(label) == time else time
 
 
 def years_list(cell: Cell) -> tuple[float, ...] | None:

@@ -5,15 +5,28 @@ from dataclasses import dataclass
 
 from engine.errors import InputError
 from engine.market.volatility import BASIS_POINT, VolConvention
-from xladdin.cells.values import Cell, number, shown, tidy
+from xladdin.cells import headings
+from xladdin.cells.headings import FREQUENCY_WORDS, Vocabulary, exponent_of
+from xladdin.cells.values import Cell, has_own_unit, number, reads_as, shown, tidy
 
 SPELLINGS = '"Black vol", "Black vol (shift 2%)", "Normal vol" or "Normal vol (bp)"'
-FIXED_LEGS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 
-_HEADING = re.compile(r"(black|normal) ?vol(?:atility|atilities|s)?\b(.*)")
-_SHIFT = re.compile(r"shift ?=? ?([0-9.]+ ?(?:%|bps?)?)")
+_WORDS = Vocabulary(
+    {
+        "black": "black(?:76)?|lognormal",
+        "normal": "normal|bachelier",
+        "shifted": "shifted|displaced",
+        "vol": "vol(?:atility|atilities|s)?",
+        **headings.FREQUENCIES,
+        **headings.UNITS,
+    },
+    f"in|implied|market|mid|atm|swaptions?|matrix|cube|fixedleg|{headings.CURRENCIES}",
+)
+_ATTEMPT = re.compile(r"(black|normal|log-?normal|bachelier)[ _]?vol")
+_SHIFT = re.compile(r"(?:shift|displacement)(?:ed)? ?(?:[=:]|of|by)? ?([0-9]*[.,]?[0-9]+ ?(?:%|bps?)?)")
 _LOWEST_NORMAL, _HIGHEST_NORMAL = 1 * BASIS_POINT, 600 * BASIS_POINT
 _LOWEST_BLACK, _HIGHEST_BLACK = 0.02, 5.0
+_USUAL_RATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -22,46 +35,76 @@ class VolHeading:
     exponent: int
     frequency: int | None
 
+    @staticmethod
+    def is_meant(text: str) -> bool:
+        """Whether the text sets out to name a kind of vol, understood or not."""
+        words = _words(text)
+        return bool(words & {"black", "normal"}) or _ATTEMPT.match(tidy(text[:200])) is not None
+
     @classmethod
     def parse(cls, text: str) -> "VolHeading | None":
         """None if the text is no vol heading at all."""
-        match = _HEADING.fullmatch(tidy(text))
-        if not match:
+        if not cls.is_meant(text):
             return None
-        lognormal, shift = match[1] == "black", _SHIFT.search(match[2])
-        notes = re.findall(r"[^\s(),;\[\]]+", re.sub(r"semi[ -]", "semi", _SHIFT.sub("", match[2], count=1)))
-        legs = [note for note in notes if note in FIXED_LEGS]
-        units = [note for note in notes if note in ("bp", "bps") and not lognormal]
-        if len(legs) > 1 or len(units) > 1 or len(legs) + len(units) < len(notes) or (shift and not lognormal):
+        words, shift = _words(text), _SHIFT.search(tidy(text[:200]))
+        lognormal, exponent = "black" in words, exponent_of(words)
+        legs = [count for word, count in FREQUENCY_WORDS.items() if word in words]
+        if lognormal and "shifted" in words and not shift:
+            raise InputError(f'"{shown(text)}" does not give its shift. Write, say, "Black vol (shift 2%)".')
+        misfit = exponent == -4 if lognormal else shift or "shifted" in words
+        if lognormal == ("normal" in words) or exponent is None or len(legs) > 1 or misfit:
             cause = f'"{shown(text)}" is not understood. Write {SPELLINGS}, and add "(semiannual)" for that fixed leg.'
             raise InputError(cause)
-        convention = VolConvention(lognormal, number(shift[1]) if shift else 0.0)
-        return cls(convention, -4 if units else 0, FIXED_LEGS[legs[0]] if legs else None)
+        return cls(VolConvention(lognormal, number(shift[1]) if shift else 0.0), exponent, legs[0] if legs else None)
 
     @property
     def text(self) -> str:
-        shift = [f"shift {self.convention.shift * 100:.12g}%"] if self.convention.shift else []
-        notes = shift + ["bp"] * bool(self.exponent) + [leg for leg, n in FIXED_LEGS.items() if n == self.frequency]
-        return ("Black vol" if self.convention.lognormal else "Normal vol") + (
-            f" ({', '.join(notes)})" if notes else ""
-        )
+        notes = [f"shift {self.convention.shift * 100:.12g}%"] if self.convention.shift else []
+        notes += [unit for unit, exponent in headings.EXPONENTS.items() if exponent == self.exponent != 0]
+        notes += [word for word, count in FREQUENCY_WORDS.items() if count == self.frequency]
+        name = "Black vol" if self.convention.lognormal else "Normal vol"
+        return f"{name} ({', '.join(notes)})" if notes else name
 
     def vol(self, cell: Cell) -> float:
         """A quote as a decimal, refused if its size belongs to another unit."""
-        vol, typed = number(cell, self.exponent), shown(cell)
+        vol = number(cell, self.exponent)
         if vol <= 0:
             return vol
         if self.convention.lognormal:
             if vol > _HIGHEST_BLACK:
-                raise InputError(f"{typed} is too large for a Black vol, which is a decimal: write 0.35 or 35%.")
+                cure = "Check its unit." if self.exponent else 'Write 0.35 or 35%, or add "(%)" to the heading.'
+                raise InputError(f"{shown(cell)} is too large for a Black vol. {cure}")
             if vol < _LOWEST_BLACK and not self.convention.shift:
-                raise InputError(f'{typed} is too small for a Black vol. If it is a normal one, head it "Normal vol".')
+                raise self._too_small_for_black(cell)
         elif vol > _HIGHEST_NORMAL:
             cure = 'If it is in basis points, head it "Normal vol (bp)".'
             if vol < _HIGHEST_BLACK:
-                cure = "Check its unit." if self.exponent else 'If it is a Black vol, head it "Black vol".'
-            raise InputError(f"{typed} is too large for a normal vol. {cure}")
+                cure = "Check its unit." if self.exponent == -4 else 'If it is a Black vol, head it "Black vol".'
+            raise InputError(f"{shown(cell)} is too large for a normal vol. {cure}")
         elif vol < _LOWEST_NORMAL:
             cure = 'If it is a decimal, head it "Normal vol" or "Black vol".' if self.exponent else "Check its unit."
-            raise InputError(f"{typed} is too small for a normal vol: it is under 1 bp. {cure}")
+            raise InputError(f"{shown(cell)} is too small for a normal vol: it is under 1 bp. {cure}")
         return vol
+
+    def is_contradicted_by(self, note: str) -> bool:
+        """By a title that gives another shift or fixed leg."""
+        shift, words = _SHIFT.search(tidy(note[:200])), _words(note)
+        if shift and self.convention.lognormal and reads_as(number, shift[1]):
+            return number(shift[1]) != self.convention.shift
+        return "vol" in words and any(w in words and n != (self.frequency or 1) for w, n in FREQUENCY_WORDS.items())
+
+    def check_highest(self, cell: Cell) -> None:
+        """A shift lowers Black vols, so single quotes may be small. The highest of a table must not be."""
+        lowest = _LOWEST_BLACK * _USUAL_RATE / (_USUAL_RATE + self.convention.shift)
+        if self.convention.lognormal and 0 < number(cell, self.exponent) < lowest:
+            raise self._too_small_for_black(cell)
+
+    def _too_small_for_black(self, cell: Cell) -> InputError:
+        cure = 'If it is a normal one, head it "Normal vol".'
+        if self.exponent and not has_own_unit(cell):
+            cure = 'If it is a decimal, or formatted as a percentage, take "%" out of the heading.'
+        return InputError(f"{shown(cell)} is too small for a Black vol. {cure}")
+
+
+def _words(text: str) -> frozenset[str]:
+    return _WORDS.meanings(_SHIFT.sub(" ", tidy(text[:201]), count=1))

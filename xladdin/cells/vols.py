@@ -1,111 +1,192 @@
 """Volatility matrices and cubes."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from engine.errors import InputError, suggestion
-from engine.market.quotes import VolQuotes
-from xladdin.cells.area import place, read_at
-from xladdin.cells.table import Table
-from xladdin.cells.values import Cell, Rows, is_blank, label_key, number, shown, time_cell, years
-from xladdin.cells.vol_heading import SPELLINGS, VolHeading
+from engine.errors import InputError
+from engine.market.quotes import MAX_QUOTES, VolQuotes
+from engine.numerics.arrays import Floats
+from xladdin.cells.area import read_at
+from xladdin.cells.dates import DATE_SETTINGS, time_reader
+from xladdin.cells.grids import strike_parts
+from xladdin.cells.settings import Settings, labelled
+from xladdin.cells.table import Places, Table
+from xladdin.cells.units import scaled_values
+from xladdin.cells.values import Cell, Rows, is_not_quoted, number, shown, tidy, time_cell, whole, years
+from xladdin.cells.vol_heading import VolHeading
+from xladdin.cells.vol_layout import OFFSET, STRIKE, WEIGHT, ListLayout, MatrixLayout, time_unit, vol_layout
 
-_STRIKE, _OFFSET, _WEIGHT = "Strike", "Strike offset (bp)", "Weight"
+_SETTING = labelled({"shift": "displacement black_shift", "frequency": "", **DATE_SETTINGS})
+_SMALLEST_OFFSET, _SMALLEST_STRIKE = 0.5e-4, 0.002
 
 
-class _Quote(NamedTuple):
-    expiry: float
-    tenor: float
-    strike: float
-    vol: float
-    weight: float
-    source: str
+@dataclass(frozen=True, eq=False)
+class VolSource:
+    """The quotes, and the expiry, tenor and strike of each gap, so that a table written from them has the same gaps."""
+
+    quotes: VolQuotes
+    gaps: Sequence[tuple[float, float, float]]
+
+    def table(self, heading: VolHeading, vols: Floats, gap: Cell = None) -> Rows:
+        """A plain table of `vols`, one for each quote: a matrix if the source fills one, else a list."""
+        quotes = self.quotes
+        points = [
+            *zip(quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.strikes.tolist(), strict=True),
+            *self.gaps,
+        ]
+        cells = [*(_rounded(vol * 10**-heading.exponent) for vol in vols), *[gap] * len(self.gaps)]
+        has_strikes = not quotes.relative or any(strike for _, _, strike in points)
+        has_weights = (quotes.weights != 1).any()
+        down, across = (sorted({point[axis] for point in points}) for axis in (0, 1))
+        if not has_strikes and not has_weights and len(down) * len(across) == len(points) == len(set(points)):
+            by_point = dict(zip(points, cells, strict=True))
+            body = ([time_cell(expiry), *(by_point[expiry, tenor, 0] for tenor in across)] for expiry in down)
+            return [[heading.text, *map(time_cell, across)], *body]
+        labels = {time: time_cell(time) for time in (*down, *across)}
+        columns: dict[str, Sequence[Cell]] = {
+            "Expiry": [labels[expiry] for expiry, _, _ in points],
+            "Tenor": [labels[tenor] for _, tenor, _ in points],
+        }
+        if has_strikes:
+            unit, name = (1e4, OFFSET) if quotes.relative else (1.0, STRIKE)
+            columns[name] = [_rounded(strike * unit) for _, _, strike in points]
+        columns[heading.text] = cells
+        if has_weights:
+            columns[WEIGHT] = quotes.weights.tolist() + [1.0] * len(self.gaps)
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def read_vols(rows: Rows) -> VolQuotes:
-    table = Table.of(rows)
-    found = table.find(VolHeading.parse, "the vols")
-    if found is None:
-        cause = f"nothing says what kind of vols these are. Write {SPELLINGS} in the corner cell of a matrix"
-        raise InputError(f"{cause}, or over the vol column of a list.", place=place(table.header))
-    column, heading = found
-    is_cube = table.column(["Expiry"]) is not None or table.column(["Tenor"]) is not None
-    entries = list((_cube if is_cube else _matrix)(table, column, heading))
-    quotes = [quote for quote in entries if quote is not None]
-    if not quotes:
+    return read_vol_source(rows).quotes
+
+
+def read_vol_source(rows: Rows) -> VolSource:
+    layout = vol_layout(rows)
+    table, heading = layout.table, layout.heading
+    columns = [layout.vols] if isinstance(layout, ListLayout) else layout.tenors
+    count = sum(not is_not_quoted(table.rows[row][column]) for row in table.body for column in columns)
+    if not count:
         raise InputError("the table has no quotes.")
-    expiries, tenors, strikes, vols, weights = (np.array([quote[i] for quote in quotes]) for i in range(5))
-    sources = [quote.source for quote in quotes]
-    relative, unquoted = table.column([_STRIKE]) is None, len(entries) - len(quotes)
-    return VolQuotes(
-        expiries, tenors, strikes, vols, weights, heading.convention, sources, relative, heading.frequency, unquoted
-    )
+    if count > MAX_QUOTES or len(table.body) * len(columns) > 10 * MAX_QUOTES:
+        cause = f"there are {count:,} quotes, but the limit is {MAX_QUOTES:,}, in at most {10 * MAX_QUOTES:,} cells."
+        raise InputError(f"{cause} Select fewer.")
+    settings = Settings.around(table, layout.columns, _SETTING)
+    _refuse_contradictions(settings, heading)
+    for row, column, note in table.surroundings(layout.columns):
+        if heading.is_contradicted_by(note):
+            cause = (
+                f'"{shown(note)}" and the heading "{heading.text}" disagree. Only the heading counts: make them agree.'
+            )
+            raise InputError(cause, place=table.at(row, column))
+    return _list(layout, settings) if isinstance(layout, ListLayout) else _matrix(layout, settings)
 
 
 def clean_vols(rows: Rows, frequency: int | None = None) -> Rows:
-    """The same quotes as a plain table: a matrix if that can hold them, else a list.
+    """The same quotes as a plain table, with normal vols in basis points.
 
-    Normal vols come in basis points. `frequency` is written into the heading, which must not state another.
+    `frequency` is written into the heading, which must not state another.
     """
-    quotes = read_vols(rows)
+    source = read_vol_source(rows)
+    quotes = source.quotes
     frequency = quotes.fixed_leg(frequency) if frequency else quotes.frequency
-    heading = VolHeading(quotes.convention, 0 if quotes.convention.lognormal else -4, frequency)
-    vols = [float(f"{vol * 10**-heading.exponent:.15g}") for vol in quotes.vols]
-    expiries, tenors = quotes.expiries.tolist(), quotes.tenors.tolist()
-    has_strikes, has_weights = not quotes.relative or quotes.strikes.any(), (quotes.weights != 1).any()
-    if not has_strikes and not has_weights:
-        by_swap, across = dict(zip(zip(expiries, tenors, strict=True), vols, strict=True)), sorted(set(tenors))
-        body = ([time_cell(e), *(by_swap.get((e, t)) for t in across)] for e in sorted(set(expiries)))
-        return [[heading.text, *map(time_cell, across)], *body]
-    columns: dict[str, Sequence[Cell]] = {
-        "Expiry": list(map(time_cell, expiries)),
-        "Tenor": list(map(time_cell, tenors)),
-    }
-    if has_strikes:
-        unit, name = (1e4, _OFFSET) if quotes.relative else (1.0, _STRIKE)
-        columns[name] = [float(f"{strike * unit:.15g}") for strike in quotes.strikes]
-    columns[heading.text] = vols
-    if has_weights:
-        columns[_WEIGHT] = quotes.weights.tolist()
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return source.table(VolHeading(quotes.convention, 0 if quotes.convention.lognormal else -4, frequency), quotes.vols)
 
 
-def _matrix(table: Table, corner: int, heading: VolHeading) -> Iterator[_Quote | None]:
-    tenors = {
-        column: read_at(years, table.headings[column], partial(place, table.header, column))
-        for column in range(corner + 1, len(table.headings))
-        if not all(is_blank(table.rows[row][column]) for row in (table.header, *table.body))
-    }
-    for row, expiry in zip(table.body, table.values(corner, years, corner), strict=True):
-        for column, tenor in tenors.items():
-            if is_blank(table.rows[row][column]):
-                yield None
+def _rounded(value: float) -> float:
+    """Without the noise that a change of unit leaves in the last digit."""
+    return float(f"{value:.15g}")
+
+
+def _refuse_contradictions(settings: Settings, heading: VolHeading) -> None:
+    """Only the heading counts, so a shift or a frequency that stands elsewhere must not say otherwise."""
+    for label, read, stated, example in (
+        ("shift", number, heading.convention.shift, "Black vol (shift 2%)"),
+        ("frequency", whole, heading.frequency or 1, "Normal vol (bp, semiannual)"),
+    ):
+        if label in settings.entries and (label != "shift" or heading.convention.lognormal):
+            with suppress(InputError):
+                if settings.get(label, read) == stated:
+                    continue
+            cause = f'the {label} belongs in the vol heading, as in "{example}". Put it there, and remove it here.'
+            raise InputError(cause, place=settings.places[label])
+
+
+def _matrix(layout: MatrixLayout, settings: Settings) -> VolSource:
+    table, corner = layout.table, layout.corner
+    tenors = [read_at(years, table.headings[j], partial(table.at, table.header, j)) for j in layout.tenors]
+    expiries = table.values(corner, time_reader(table.cells(corner), settings), corner)
+    points, places, gaps = [], [], []
+    for row, expiry in zip(table.body, expiries, strict=True):
+        for column, tenor in zip(layout.tenors, tenors, strict=True):
+            if is_not_quoted(table.rows[row][column]):
+                gaps.append((expiry, tenor, 0.0))
             else:
-                vol = table.cell(row, column, heading.vol, corner)
-                yield _Quote(expiry, tenor, 0.0, vol, 1.0, table.place(row, column, corner))
+                points.append((expiry, tenor, 0.0, 1.0))
+                places.append((row, column))
+    return VolSource(_quotes(table, layout.heading, np.array(points).T, places, corner, True, len(gaps)), gaps)
 
 
-def _cube(table: Table, column: int, heading: VolHeading) -> Iterator[_Quote | None]:
-    expiry, tenor = table.required(["Expiry"]), table.required(["Tenor"])
-    strike, offset, weight = (table.column([name]) for name in (_STRIKE, _OFFSET, _WEIGHT))
-    if strike is not None and offset is not None:
-        raise InputError(f'give "{_STRIKE}" or "{_OFFSET}", not both.', place=place(table.header, offset))
-    for other, text in enumerate(table.headings):
-        # Passing over a misspelt optional column would turn every quote into an unweighted at-the-money one.
-        if other not in (column, expiry, tenor, strike, offset, weight) and not is_blank(text):
-            advice = suggestion(shown(text), [_STRIKE, _OFFSET, _WEIGHT])
-            if label_key(str(text)).startswith(("strike", "offset", "weight")) or advice.startswith("Did"):
-                raise InputError(f'"{shown(text)}" is not known. {advice}', place=place(table.header, other))
-    for row in table.body:
-        if is_blank(table.rows[row][column]):
-            yield None
-            continue
-        read = partial(table.cell, row, key=expiry)
-        level = 0.0 if strike is None else read(strike, number)
-        level = level if offset is None else read(offset, partial(number, exponent=-4))
-        importance = 1.0 if weight is None else read(weight, number)
-        source = table.place(row, column, expiry)
-        yield _Quote(read(expiry, years), read(tenor, years), level, read(column, heading.vol), importance, source)
+def _list(layout: ListLayout, settings: Settings) -> VolSource:
+    whole_table, key = layout.table, layout.expiry
+    unquoted = {row for row in whole_table.body if is_not_quoted(whole_table.rows[row][layout.vols])}
+    table = Table(whole_table.rows, whole_table.header, [row for row in whole_table.body if row not in unquoted])
+    readers: dict[int, Callable[[Cell], float]] = {
+        key: time_reader(whole_table.cells(key), settings, time_unit(table.headings[key])),
+        layout.tenor: partial(years, per_year=time_unit(table.headings[layout.tenor])),
+    }
+    columns = [table.values(column, read, key) for column, read in readers.items()]
+    relative, strikes = True, [0.0] * len(table.body)
+    if layout.strike is not None:
+        relative, readers[layout.strike] = _strike_reader(table, layout, layout.strike)
+        strikes = table.values(layout.strike, readers[layout.strike], key)
+    weights = [1.0] * len(table.body) if layout.weight is None else table.values(layout.weight, number, key)
+    gaps = []
+    for row in sorted(unquoted):
+        with suppress(InputError):  # a row with no quote that names no swaption is only a remark
+            expiry, tenor, *strike = (read(table.rows[row][column]) for column, read in readers.items())
+            gaps.append((expiry, tenor, math.fsum(strike)))
+    places = [(row, layout.vols) for row in table.body]
+    points = np.array([*columns, strikes, weights])
+    return VolSource(_quotes(table, layout.heading, points, places, key, relative, len(gaps)), gaps)
+
+
+def _strike_reader(table: Table, layout: ListLayout, column: int) -> tuple[bool, Callable[[Cell], float]]:
+    """Whether the strikes are offsets, and their reader. `ATM` and `ATM+50` are offsets under any heading."""
+
+    def is_atm(cell: Cell) -> bool:
+        return isinstance(cell, str) and tidy(cell).startswith("atm")
+
+    def read(cell: Cell) -> float:
+        if is_atm(cell) and not relative:
+            raise InputError(f'offsets from ATM and fixed strikes cannot be mixed. Give them all as "{OFFSET}".')
+        return strike_parts(cell)[0] if is_atm(cell) else number(cell, layout.strike_exponent)
+
+    numeric = Table(table.rows, table.header, [row for row in table.body if not is_atm(table.rows[row][column])])
+    relative = layout.relative or not numeric.body
+    least = _SMALLEST_OFFSET * (5 if layout.strike_exponent == -2 else 1) if relative else _SMALLEST_STRIKE
+    scaled_values(numeric, column, layout.expiry, layout.strike_exponent, least)
+    return relative, read
+
+
+def _quotes(
+    table: Table,
+    heading: VolHeading,
+    points: Floats,
+    places: list[tuple[int, int]],
+    key: int,
+    relative: bool,
+    gaps: int,
+) -> VolQuotes:
+    """`points` has rows of expiries, tenors, strikes and weights; `places` the row and column of each vol."""
+    vols = np.array([table.cell(row, column, heading.vol, key) for row, column in places])
+    table.cell(*places[vols.argmax()], heading.check_highest, key)
+    sources = Places(table, [row for row, _ in places], [column for _, column in places], key)
+    expiries, tenors, strikes, weights = np.ascontiguousarray(points)
+    return VolQuotes(
+        expiries, tenors, strikes, vols, weights, heading.convention, sources, relative, heading.frequency, gaps
+    )

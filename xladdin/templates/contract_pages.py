@@ -4,6 +4,7 @@ from xladdin.cells.mortality import clean_mortality
 from xladdin.cells.values import Rows
 from xladdin.templates.charts import Axis, Series, scatter_chart
 from xladdin.templates.layout import Book, Field, Page
+from xladdin.templates.market_pages import table_under_settings
 from xladdin.templates.styles import AMOUNT, COUNT, GENERAL, PERCENT, RATE, YEARS
 from xladdin.templates.template import Input
 
@@ -54,13 +55,15 @@ def contract_page(book: Book, contract: Input) -> None:
 
 
 def mortality_page(book: Book, mortality: Input) -> None:
-    page = Page(book, "Mortality", "Mortality", mortality.source, (10, 14, 4))
-    table = page.input_table(3, 1, clean_mortality(mortality.rows), "Mortality", (GENERAL, "0.000000"))
-    page.freeze_under(3)
-    axes = (Axis("Age", "0"), Axis("qx", "0%"))
-    scatter_chart(
-        page, (4, 4), "Probability of dying within a year", [Series("qx", table.body(0), table.body(1))], *axes
+    rows = clean_mortality(mortality.rows)
+    extra = len(rows[0]) - 2
+    page = Page(
+        book, "Mortality", "Mortality", mortality.source, (10, 14, *[18 if rows[0][0] != "Age" else 10] * extra, 4)
     )
+    table = table_under_settings(page, 3, rows, "Age", "Mortality", [GENERAL] + ["0.000000"] * (extra + 1))
+    page.freeze_under(table.row)
+    rates, axes = [Series("qx", table.body(0), table.body(1))], (Axis("Age", "0"), Axis("qx", "0%"))
+    scatter_chart(page, (table.row + 1, 4 + extra), "Probability of dying within a year", rates, *axes)
 
 
 def results_page(book: Book, options: Rows) -> None:

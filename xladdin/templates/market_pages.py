@@ -1,9 +1,11 @@
 """The Curve and Vols sheets, and the formats of a fit report."""
 
 import math
+from collections.abc import Sequence
 
 from engine.market.quotes import VolQuotes
 from xladdin.cells.curves import clean_curve, read_curve
+from xladdin.cells.values import Rows
 from xladdin.cells.vols import clean_vols, read_vols
 from xladdin.templates import styles
 from xladdin.templates.charts import Axis, Series, scatter_chart
@@ -15,12 +17,25 @@ EXPIRY, TENOR, STRIKE, MARKET_VOL, MODEL_VOL, VOL_ERROR, _, _, PRICE_ERROR, BP_E
 _CHART_POINTS = 30
 
 
+def table_under_settings(
+    page: Page, row: int, rows: Rows, first_heading: str, name: str, formats: Sequence[str]
+) -> Region:
+    """The name covers the settings too; the region that is returned starts at the header."""
+    count = [cells[0] for cells in rows].index(first_heading)
+    for i, (label, value, *_) in enumerate(rows[:count], row):
+        page.put(i, 1, label, styles.LABEL | {"shrink": True})
+        page.put(i, 2, value, styles.INPUT)
+    table = page.input_table(row + count, 1, rows[count:], "", formats)
+    page.book.define(name, table._replace(row=row, height=len(rows)))
+    return table
+
+
 def curve_page(book: Book, curve: Input) -> None:
     page = Page(book, "Curve", "Discount curve", curve.source, (12, 23, 4, 9, 15, 15, 16, 4))
     rows = clean_curve(curve.rows)
-    number_format = styles.PRICE if rows[0][1] == "Discount factor" else styles.RATE
+    number_format = styles.PRICE if ["Maturity", "Discount factor"] in rows else styles.RATE
     page.section(3, 1, "Quotes")
-    page.input_table(4, 1, rows, "Curve", (styles.GENERAL, number_format))
+    table_under_settings(page, 4, rows, "Maturity", "Curve", (styles.GENERAL, number_format))
     page.section(3, 4, "The curve that they give")
     page.header(4, 4, ("Years", "Discount factor", "Zero rate (continuous)", "One-year forward rate"), lines=2)
     page.freeze_under(4)
