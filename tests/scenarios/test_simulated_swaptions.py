@@ -63,8 +63,8 @@ def test_a_whole_year_expiry_has_the_same_price_alone_as_in_a_grid():
     [
         (block(model="Bachelier", vol=0.01), None, "method=monte-carlo", "Bachelier does not simulate"),
         (SVLMM, None, "method=monte-carlo; measure=terminal", "only Gn"),
-        (G2, None, "paths=1000", "paths needs a simulation"),
-        (G2, None, "method=exact; result=standard-error", "has a standard error"),
+        (G2, None, "paths=1000", "paths applies to"),
+        (G2, None, "method=exact; result=standard-error", "result applies to"),
         (G2, None, "method=monte-karlo", 'Did you mean "monte-carlo"'),
         (G2, "ATM+900", "method=monte-carlo; paths=1000", "too few paths exercise"),
     ],

@@ -102,7 +102,7 @@ def test_what_was_not_tested_does_not_say_pass():
 def test_the_model_block_says_which_quotes_were_fitted():
     vols = cube(G2, [(1, 5, 0), (5, 5, 0), (5, 5, 100)])
     summary = lines(VALIDATION_REPORT(FLAT, block(G2, strikes="atm", quotes=1), vols, QUICK))
-    assert [summary[test]["Item"][-1] for test in SUMMARY[4:]] == ["2", "1"]
+    assert [summary[test]["Item"].split()[-2] for test in SUMMARY[4:]] == ["2", "1"]
     assert "was fitted to 1 quotes" in summary["Fitted quotes"]["Note"]
 
 

@@ -88,7 +88,7 @@ def _fit(test: str, fit: FitCheck | None, quotes_fitted: int | None = None) -> _
         remarks.append(f"the model was fitted to {quotes_fitted:,} quotes: give its strikes, expiries and tenors")
     return _Line(
         test,
-        f"mean relative vol error of {fit.quotes:,}",
+        f"mean vol error, {fit.quotes:,} quotes",
         measured=fit.mean_error,
         upper="" if fit.limit is None else fit.limit,
         result=_INFORMATION if fit.passed is None else _result(fit.passed),

@@ -22,7 +22,8 @@ from xladdin.udfs.registry import sheet_function
 MONTE_CARLO = "monte-carlo"
 _METHODS = (
     "By default the model's accurate one. Gn++: `exact`, `schrager-pelsser`. DD-SV-LMM: `cos`, `quadrature`, "
-    "`edgeworth`, `gram-charlier`, `edgeworth-smile`, `gram-charlier-smile`. Black and Bachelier: `exact`, `cos`, "
+    "`edgeworth`, `gram-charlier`, `edgeworth-smile`, `gram-charlier-smile`. LMM: `hull-white`, `rebonato`. "
+    "Levy-LMM: `full`, `strong-taylor`, `frozen-drift`. Levy-HJM: `quadrature`. Black and Bachelier: `exact`, `cos`, "
     "`quadrature`"
 )
 
@@ -54,10 +55,8 @@ class MethodOptions(MeasureOptions, PriceOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         for label in ("paths", "seed", "measure", "result"):
-            if self.method is None and getattr(self, label) != getattr(MethodOptions, label):
-                raise InputError(f'{label} needs a simulation. Add "method={MONTE_CARLO}".', item=label)
-        if self.wants_error and self.method != MONTE_CARLO:
-            raise InputError(f'only "method={MONTE_CARLO}" has a standard error.', item="result")
+            if self.method != MONTE_CARLO and getattr(self, label) != getattr(MethodOptions, label):
+                raise InputError(f'{label} applies to "method={MONTE_CARLO}" only. Remove it, or use that.', item=label)
 
     @property
     def wants_error(self) -> bool:
