@@ -1,6 +1,6 @@
 """Gn++: the short rate is φ(t) + Σ x_i(t), with φ such that the model reprices the curve (Ibrahim, 2020)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 
@@ -84,6 +84,16 @@ class Gaussian:
         for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
             labelled |= {f"time{k}": time, f"scale{k}": scale}
         return labelled
+
+    def in_order(self) -> "Gaussian":
+        """The same model, with its factors in order of mean reversion."""
+        order, rows = sorted(range(len(self.sigmas)), key=self.mean_reversions.__getitem__), self._correlation_rows
+        return replace(
+            self,
+            mean_reversions=tuple(self.mean_reversions[i] for i in order),
+            sigmas=tuple(self.sigmas[i] for i in order),
+            correlations=tuple(rows[i][j] for i, j in combinations(order, 2)),
+        )
 
     @property
     def _correlation_rows(self) -> list[list[float]]:
