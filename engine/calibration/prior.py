@@ -9,7 +9,7 @@ from engine.errors import InputError, require_between
 from engine.models.protocols import Model
 from engine.numerics.arrays import Floats
 
-DEFAULT_WEIGHT = 0.03
+DEFAULT_WEIGHT = 0.05
 MAX_WEIGHT = 1000.0
 
 

@@ -28,8 +28,10 @@ def test_scipy_cannot_lower_the_documented_sum_of_error_and_distance(loss):
     sizes = np.maximum(np.abs(values(G2)), FLOORS)
 
     def total(moves):
-        errors = vol_errors(values(G2) + moves * sizes)
-        return (np.mean(errors**2) if loss == "squared" else np.mean(np.abs(errors)) ** 2) + 0.02**2 * moves @ moves
+        x = values(G2) + moves * sizes
+        errors, turn = vol_errors(x), np.arcsin(0.9999 * x[4]) - np.arcsin(0.9999 * values(G2)[4])
+        error = np.sqrt(np.mean(errors**2)) if loss == "squared" else np.mean(np.abs(errors))
+        return error**2 + 0.02**2 * (moves[:4] @ moves[:4] + turn**2)
 
     moves = (values(on_cad(f"loss={loss}; prior_weight=0.02", G2)) - values(G2)) / sizes
     best = minimize(total, moves, method="Nelder-Mead", options={"maxfev": 300, "fatol": 0, "xatol": 0})
@@ -39,7 +41,7 @@ def test_scipy_cannot_lower_the_documented_sum_of_error_and_distance(loss):
 def test_the_weight_runs_from_the_free_fit_to_the_prior():
     assert on_cad("prior_weight=0", G2) == on_cad()
     assert values(on_cad("prior_weight=1000", G2)) == pytest.approx(values(G2), rel=1e-6)
-    assert (on_cad()["prior_weight"], on_cad(None, G2)["prior_weight"]) == (0, 0.03)
+    assert (on_cad()["prior_weight"], on_cad(None, G2)["prior_weight"]) == (0, 0.05)
 
 
 def test_undetermined_parameters_are_those_with_wide_least_squares_errors():

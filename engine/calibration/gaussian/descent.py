@@ -11,12 +11,13 @@ import numpy as np
 from engine.calibration.gaussian.space import Box, place
 from engine.calibration.gaussian.surrogate import Surrogate, evaluate, scratch_for
 from engine.numerics.arrays import Flags, Floats
-from engine.numerics.compiled import kernel, subroutine
+from engine.numerics.compiled import inlined, kernel, subroutine
 
 UNDAMPED = 1e-17
 _DIFFERENCE = 1e-8
 _PROBE = 0.1
 _CONFLICT = 1000.0  # the weight of bounds on correlations that leave no valid matrix
+_NEARLY_ONE = 0.9999  # keeps the angle's slope finite
 _PERFECT = 1e-26
 
 
@@ -141,7 +142,7 @@ def _residuals(
         for q in range(quotes):
             out[q] += share * gap[k, q]
     for k in range(size):
-        out[quotes + k], nearby[k] = (values[k] - pull[0, k]) * pull[1, k], point[k]
+        out[quotes + k], nearby[k] = _pulled(pull, k, values[k], box.factors), point[k]
     out[-1] = _CONFLICT * conflict
     # Differences serve for the map onto the values: an error there turns the coordinates, and moves no minimum.
     for k in range(size if derive else 0):
@@ -153,10 +154,18 @@ def _residuals(
             jacobian[k, q] = gap[k, q]
         for p in range(size):
             rate = (moved[p] - values[p]) / shift
-            jacobian[k, quotes + p] = rate * pull[1, p]
+            jacobian[k, quotes + p] = (_pulled(pull, p, moved[p], box.factors) - out[quotes + p]) / shift if rate else 0.0
             for q in range(quotes if rate else 0):
                 jacobian[k, q] += rate * slopes[p, q]
     return _loss(out, quotes, corner) ** 2 + _dot(out[quotes:], out[quotes:])
+
+
+@inlined
+def _pulled(pull: Floats, k: int, value: float, n: int) -> float:
+    """A correlation's distance is an angle: near ±1 the paths move with that, far more than with the correlation."""
+    if pull[1, k] and 2 * n <= k < 2 * n + n * (n - 1) // 2:
+        return float(pull[1, k] * (math.asin(_NEARLY_ONE * value) - math.asin(_NEARLY_ONE * pull[0, k])))
+    return float(pull[1, k] * (value - pull[0, k]))
 
 
 @subroutine
