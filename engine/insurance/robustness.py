@@ -61,7 +61,9 @@ def study_robustness(
 ) -> Robustness:
     """The same contract is sold on each date, and times count from there."""
     if not 2 <= len(dates) <= MOST_DATES:
-        raise InputError(f"a study compares 2 to {MOST_DATES} dates, not {len(dates)}. Put them side by side.", "models")
+        raise InputError(
+            f"a study compares 2 to {MOST_DATES} dates, not {len(dates)}. Put them side by side.", "models"
+        )
     short_terms = [date.require_simulated(contract.equity_share > 0).short_term for date in dates]
     rolled = rolled_terms(np.array([float(contract.fund_duration)]), 1 / contract.periods_per_year)
     generators = [
@@ -71,7 +73,9 @@ def study_robustness(
     kinds = [(date.model.name, each.simulation.dimensions) for date, each in zip(dates, generators, strict=True)]
     if len(set(kinds)) > 1:
         names = ", ".join(name for name, _ in kinds)
-        cause = f"to share random numbers the dates need one kind of model with the same factors, but they have {names}."
+        cause = (
+            f"to share random numbers the dates need one kind of model with the same factors, but they have {names}."
+        )
         raise InputError(cause, "models")
     policy, survival = np.array([policy_row(contract)], POLICY), contract.period_survival(mortality)[None]
     pairs, no_years = list(combinations(range(len(dates)), 2)), np.empty((FLOWS, 0, BLOCK_PATHS))
@@ -81,7 +85,7 @@ def study_robustness(
         scenarios = generators[date].block(block)
         bonds, index = growth(scenarios.log_bonds[0], scenarios.log_bonds[1]), scenarios.log_equity
         shares = bonds if index is None else growth(index, index)
-        fund = np.cumprod(bonds + contract.equity_share * (shares - bonds), axis=0)
+        fund: Floats = np.cumprod(bonds + contract.equity_share * (shares - bonds), axis=0)
         outcomes = project(policy, survival, scenarios.log_deflators, bonds, shares, no_years)[0]
         return outcomes, -scenarios.log_bonds[2, 1:] / short_terms[date], fund
 

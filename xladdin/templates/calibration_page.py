@@ -8,7 +8,7 @@ from xladdin.templates.market_pages import EXPIRY, TENOR, VOL_ERROR
 from xladdin.templates.styles import COUNT, GENERAL, PERCENT
 
 _SELECTING = ("strikes", "expiries", "tenors", "frequency")
-_OPTIONS = {
+OPTION_FIELDS = {
     "strikes": Field(GENERAL, "atm or all", ("atm", "all")),
     "expiries": Field(GENERAL, "all, or a list such as 1Y, 5Y"),
     "tenors": Field(GENERAL, "all, or a list"),
@@ -16,7 +16,7 @@ _OPTIONS = {
     "objective": Field(GENERAL, "vol, price or vol-bp", ("vol", "price", "vol-bp")),
     "loss": Field(GENERAL, "squared or absolute", ("squared", "absolute")),
 }
-_MODEL = {
+G2_FIELDS = {
     "model": Field(GENERAL, ""),
     "a1": Field("0.000000", "mean reversion, per year"),
     "a2": Field("0.000000", "mean reversion, per year"),
@@ -43,43 +43,62 @@ def default_options() -> Rows:
     return [["strikes", "atm"], ["expiries", "all"], ["tenors", "all"], ["objective", "vol"], ["loss", "squared"]]
 
 
+def options_block(page: Page, options: Rows) -> Region:
+    """`CalibrationOptions`, from row 3. The rows that select quotes stand at the top, as `QuoteSelection`."""
+    selecting = [row for row in options if label_key(str(row[0])) in _SELECTING] or [["strikes", "atm"]]
+    page.section(3, 1, "Options")
+    rows = selecting + [row for row in options if row not in selecting]
+    block = page.input_block(4, 1, rows, "CalibrationOptions", OPTION_FIELDS)
+    page.book.define("QuoteSelection", block.part(height=len(selecting)))
+    return block
+
+
 def calibration_page(book: Book, options: Rows) -> None:
     about = "To bound a parameter, insert a row above loss: a1_min, 0.01. To fix it: a1, 0.05."
     page = Page(book, "Calibration", "G2++ calibration", about, (18, 24, 30))
-    # The fit report takes the rows that select quotes, so they stand together at the top.
-    selecting = [row for row in options if label_key(str(row[0])) in _SELECTING] or [["strikes", "atm"]]
-    page.section(3, 1, "Options")
-    block = page.input_block(
-        4, 1, selecting + [row for row in options if row not in selecting], "CalibrationOptions", _OPTIONS
-    )
-    book.define("QuoteSelection", block.part(height=len(selecting)))
+    block = options_block(page, options)
     page.section(block.end + 1, 1, "Model")
-    page.output_block(block.end + 3, 1, "=CALIBRATE_G2(Curve,Vols,CalibrationOptions)", "Model", _MODEL)
+    page.output_block(block.end + 3, 1, "=CALIBRATE_G2(Curve,Vols,CalibrationOptions)", "Model", G2_FIELDS)
+
+
+def errors_page(book: Book, quotes: VolQuotes) -> Page:
+    about = "Model vol / market vol - 1, averaged over the strikes used. Red: the model is too high. Blue: too low."
+    return Page(book, "Errors", "Calibration errors", about, [14] + [9] * len(set(quotes.tenors)))
 
 
 def heat_map_page(book: Book, quotes: VolQuotes, report: Region) -> None:
-    height, width = len(set(quotes.expiries)) + 1, len(set(quotes.tenors)) + 1
-    about = "Model vol / market vol - 1, averaged over the strikes used. Red: the model is too high. Blue: too low."
-    page = Page(book, "Errors", "Calibration errors", about, [14] + [9] * (width - 1))
-    grid = Region(page.name, 4, 1, height, width)
+    page = errors_page(book, quotes)
     page.explain(2, 1, report)
-    page.put(3, 2, "Tenor (years)", styles.NOTE)
-    page.header(4, 1, ["Expiry (years)"])
     page.freeze_under(4)
-    for name, column in (("FitExpiries", EXPIRY), ("FitTenors", TENOR), ("FitVolErrors", VOL_ERROR)):
-        book.define(name, report.body(column))
-    for j in range(1, width):
-        page.formula(grid.row, 1 + j, _next_time("FitTenors", grid.cell(0, j - 1), j), styles.YEARS, styles.HEADER)
-    for i in range(1, height):
-        page.formula(grid.row + i, 1, _next_time("FitExpiries", grid.cell(i - 1, 0), i), styles.YEARS, styles.HEADER)
-        for j in range(1, width):
+    heat_map(page, 4, quotes, report)
+
+
+def heat_map(
+    page: Page, row: int, quotes: VolQuotes, report: Region, suffix: str = "", reach: float | None = None
+) -> Region:
+    """With its header in `row`. `suffix` ends the names that it defines, and colours are full at `reach`."""
+    grid = Region(page.name, row, 1, len(set(quotes.expiries)) + 1, len(set(quotes.tenors)) + 1)
+    page.put(row - 1, 2, "Tenor (years)", styles.NOTE)
+    page.header(row, 1, ["Expiry (years)"])
+    expiries, tenors, errors = (f"Fit{name}{suffix}" for name in ("Expiries", "Tenors", "VolErrors"))
+    for name, column in ((expiries, EXPIRY), (tenors, TENOR), (errors, VOL_ERROR)):
+        page.book.define(name, report.body(column))
+    for j in range(1, grid.width):
+        page.formula(row, 1 + j, _next_time(tenors, grid.cell(0, j - 1), j), styles.YEARS, styles.HEADER)
+    for i in range(1, grid.height):
+        page.formula(row + i, 1, _next_time(expiries, grid.cell(i - 1, 0), i), styles.YEARS, styles.HEADER)
+        for j in range(1, grid.width):
             down, across = grid.cell(i, 0, fix_column=True), grid.cell(0, j, fix_row=True)
-            mean = f'=IFERROR(AVERAGEIFS(FitVolErrors,FitExpiries,{down},FitTenors,{across}),"")'
-            page.formula(grid.row + i, 1 + j, mean, "0.0%")
-    scale = {"type": "3_color_scale", "min_color": "#6FA0D6", "mid_color": "#FFFFFF", "max_color": "#E8836F"}
-    scale |= {"mid_type": "num", "mid_value": "0"}
-    page.native.conditional_format(grid.row + 1, 2, grid.end - 1, grid.width, scale)
-    book.define("HeatMap", grid)
+            page.formula(
+                row + i, 1 + j, f'=IFERROR(AVERAGEIFS({errors},{expiries},{down},{tenors},{across}),"")', "0.0%"
+            )
+    scale = {"type": "3_color_scale", "mid_color": "#FFFFFF", "mid_type": "num", "mid_value": "0"}
+    scale |= {"min_color": "#6FA0D6", "max_color": "#E8836F"}
+    if reach:
+        scale |= {"min_type": "num", "min_value": str(-reach), "max_type": "num", "max_value": str(reach)}
+    page.native.conditional_format(row + 1, 2, grid.end - 1, grid.width, scale)
+    page.book.define(f"HeatMap{suffix}", grid)
+    return grid
 
 
 def _next_time(times: str, previous: str, position: int) -> str:

@@ -154,7 +154,9 @@ def _residuals(
             jacobian[k, q] = gap[k, q]
         for p in range(size):
             rate = (moved[p] - values[p]) / shift
-            jacobian[k, quotes + p] = (_pulled(pull, p, moved[p], box.factors) - out[quotes + p]) / shift if rate else 0.0
+            jacobian[k, quotes + p] = (
+                (_pulled(pull, p, moved[p], box.factors) - out[quotes + p]) / shift if rate else 0.0
+            )
             for q in range(quotes if rate else 0):
                 jacobian[k, q] += rate * slopes[p, q]
     return _loss(out, quotes, corner) ** 2 + _dot(out[quotes:], out[quotes:])

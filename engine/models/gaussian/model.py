@@ -81,9 +81,9 @@ class Gaussian:
     def parameters(self) -> dict[str, float | str]:
         values = self.mean_reversions + self.sigmas + self.correlations
         labelled: dict[str, float | str] = dict(zip(self.labels(len(self.sigmas)), values, strict=False))
-        for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
-            labelled |= {f"time{k}": time, f"scale{k}": scale}
-        return labelled
+        # All the times come first, so that a list which is cut short lacks a scale and cannot pass for a whole model.
+        labels = _indexed("time", len(self.times)) + _indexed("scale", len(self.scales))
+        return labelled | dict(zip(labels, self.times + self.scales, strict=True))
 
     def in_order(self) -> "Gaussian":
         """The same model, with its factors in order of mean reversion."""
