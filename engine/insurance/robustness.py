@@ -85,7 +85,7 @@ def study_robustness(
         scenarios = generators[date].block(block)
         bonds, index = growth(scenarios.log_bonds[0], scenarios.log_bonds[1]), scenarios.log_equity
         shares = bonds if index is None else growth(index, index)
-        fund: Floats = np.cumprod(bonds + contract.equity_share * (shares - bonds), axis=0)
+        fund = np.cumprod(bonds + contract.equity_share * (shares - bonds), axis=0, dtype=np.float64)
         outcomes = project(policy, survival, scenarios.log_deflators, bonds, shares, no_years)[0]
         return outcomes, -scenarios.log_bonds[2, 1:] / short_terms[date], fund
 

@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.harness import Harness, Saved
 from tests.support.markets import CAD_CURVE, CAD_VOLS, ROOT
-from xladdin.udfs import CALIBRATE_G2, GMMB_VALUE
+from xladdin.udfs import CALIBRATE_GN, GMMB_VALUE
 
 WORKBOOKS = ROOT / "workbooks"
 
@@ -10,12 +10,12 @@ WORKBOOKS = ROOT / "workbooks"
 def test_each_model_follows_the_shared_options_and_its_own():
     book = Harness(WORKBOOKS / "calibration.xlsx").set("CalibrationOptions", objective="price", tenors="1, 5, 10")
     sheet = book.workbook["Models"]
-    sheet["I5"], sheet["I6"], sheet["H12"], sheet["I12"] = 2, "piecewise", "a1_min", 0.2
+    sheet["K12"], sheet["L12"] = "a1_min", 0.2
     saved = book.recalculated()
     options = "objective=price; tenors=1, 5, 10; volatility=piecewise; a1_min=0.2"
-    expected = dict(CALIBRATE_G2(CAD_CURVE, CAD_VOLS, options))
-    assert [row[3] for row in saved["Results"][:2]] == ["3: G2++, piecewise", pytest.approx(expected["rmse_price"])]
-    errors = [cell for row in saved["HeatMap_3"][1:] for cell in row[1:] if cell]
+    expected = dict(CALIBRATE_GN(CAD_CURVE, CAD_VOLS, 1, options))
+    assert [row[4] for row in saved["Results"][:2]] == ["4: G1++, piecewise", pytest.approx(expected["rmse_price"])]
+    errors = [cell for row in saved["HeatMap_4"][1:] for cell in row[1:] if cell]
     assert sum(map(abs, errors)) / 30 == pytest.approx(expected["mae_vol"])
 
 

@@ -156,7 +156,7 @@ def _study_page(book: Book) -> None:
     about = (
         "Values are in the premium's currency. Deviations are decimals: of the rate, and of a fund that starts at 1."
     )
-    page = Page(book, "Study", "The study", about, (22, 7, 9, 12, 12, 12, 3) * len(_WAYS))
+    page = Page(book, "Study", "The study", about, (22, 7, 9, 12, 16, 10, 3) * len(_WAYS))
     for k, (way, title) in enumerate(_WAYS.items()):
         column = 1 + 7 * k
         page.section(2, column, title)
@@ -167,7 +167,7 @@ def _study_page(book: Book) -> None:
 
 def _deviations_page(book: Book, steps: int) -> list[Region]:
     about = "Root mean square differences between two dates' paths, at each period's end."
-    page = Page(book, "Deviations", "Deviations over time", about, (8, *[13] * 6, 3) * len(_WAYS))
+    page = Page(book, "Deviations", "Deviations over time", about, (8, *[12] * 6, 3) * len(_WAYS))
     paths, seed = (looked_up("SimulationOptions", label) for label in ("paths", "seed"))
     options, tables = f'"result=by-time; paths="&{paths}&"; seed="&{seed}', []
     for k, (way, title) in enumerate(_WAYS.items()):
