@@ -16,9 +16,13 @@ from engine.numerics.fourier import fourier_time_value
 from engine.numerics.heston.closed_form import expected_variance, log_moments
 from engine.numerics.heston.cos_kernel import MAX_TERMS, cos_values
 from engine.numerics.heston.law import HestonLaws
+from engine.numerics.heston.ranges import ranges_of_width, rough_ranges
+from engine.numerics.heston.saddlepoint import saddlepoint_values
 
 # Below this a time value is lost in the series' rounding, per unit of annuity.
 _RESOLUTION = 1e-14
+_NO_RANGES = np.empty((0, 2))
+_NO_COS = "so COS cannot price under it. Use the model's own method, which SWAPTION_PRICE does."
 
 
 class FourierModel(Protocol):
@@ -26,10 +30,9 @@ class FourierModel(Protocol):
         """The law of each swap's rate at its expiry, under its annuity measure."""
 
 
-def fourier_model(model: Model) -> FourierModel:
+def fourier_model(model: Model, consequence: str = _NO_COS) -> FourierModel:
     if not hasattr(model, "swap_rate_laws"):
-        cause = f"{model.name} has no characteristic function of the swap rate, so COS cannot price under it."
-        raise InputError(f"{cause} Use the model's own method, which SWAPTION_PRICE does.", "model")
+        raise InputError(f"{model.name} has no characteristic function of the swap rate, {consequence}", "model")
     return cast(FourierModel, model)
 
 
@@ -78,7 +81,7 @@ class _Problem:
         log_strikes = np.log(np.where(reachable, strikes, forwards) / forwards)
         return cls(laws, positions, log_strikes, forwards * reachable, swaps.annuities * (swaps.rates + laws.shift))
 
-    def by_cos(self, settings: CosSettings) -> tuple[Floats, Floats]:
+    def by_cos(self, settings: CosSettings, ranges: Floats = _NO_RANGES) -> tuple[Floats, Floats]:
         laws, given = self.laws, settings.tolerance
         values, bounds = cos_values(
             laws.offsets,
@@ -89,7 +92,7 @@ class _Problem:
             0.0 if given else settings.relative,
             np.maximum((given or 0.0) / self.annuities, _RESOLUTION),
             settings.terms or 0,
-            float(settings.width or 0),
+            ranges_of_width(laws, settings.width) if settings.width else ranges,
         )
         return values * self.units, bounds * self.units
 
@@ -129,6 +132,19 @@ def accurate_time_values(model: FourierModel, swaptions: Swaptions) -> Floats:
     values, bounds = problem.by_cos(CosSettings(relative=1e-8))
     for i in np.flatnonzero(~((values > 1e-7) & (bounds < 1e-6 * values))):
         values[i] = problem.by_quadrature(int(i))
+    return values
+
+
+def smooth_time_values(model: FourierModel, swaptions: Swaptions, terms: int, remote: Indices) -> Floats:
+    """For a search to differentiate: a series of fixed length, and the saddle point for the `remote` swaptions."""
+    problem = _Problem.of(model, swaptions)
+    laws = problem.laws
+    values, _ = problem.by_cos(CosSettings(terms), rough_ranges(laws, 0.8 * math.sqrt(terms)))
+    if len(remote):
+        tails = saddlepoint_values(
+            laws.offsets, laws.periods, laws.shared, problem.strikes[remote], problem.positions[remote]
+        )
+        values[remote] = problem.units[remote] * tails
     return values
 
 

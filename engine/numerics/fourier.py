@@ -1,4 +1,4 @@
-"""An option's time value as one Fourier integral, by adaptive Gauss-Legendre quadrature.
+"""An option's time value, or a density, as one Fourier integral, by adaptive Gauss-Legendre quadrature.
 
 With M(z) = E[exp(zX)], the integral of M(z) e^(-zk) / z² along a vertical line is the call on X for a line right of 0,
 and the put for one left of it. For an option on e^X the kernel is e^((1-z)k) / (z (z - 1)), with poles at 0 and 1.
@@ -8,6 +8,7 @@ instead, where the integrand hardly oscillates, so the value keeps its relative 
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -27,11 +28,7 @@ def fourier_time_value(
 
     `log_moments` gives ln M, and infinity at real points where M does not exist.
     """
-
-    def log_integrand(z: Complexes) -> Complexes:
-        payoff = (1 - z) * strike - np.log(z * (z - 1)) if lognormal else -z * strike - 2 * np.log(z)
-        return log_moments(z) + payoff
-
+    log_integrand = partial(_log_integrand, log_moments, strike, lognormal)
     line, peak, clearance = _best_line(log_integrand, scale, lognormal)
     integral = 0.0
     if peak > -740:
@@ -45,6 +42,29 @@ def fourier_time_value(
     else:
         value = integral + min(parity, 0.0)
     return max(value, 0.0)
+
+
+def fourier_density(
+    log_moments: Callable[[Complexes], Complexes], point: float, scale: float, lognormal: bool
+) -> float:
+    """The density of X: the integral of M(z) e^(-z point), along the line that serves an option struck there."""
+    line, _, clearance = _best_line(partial(_log_integrand, log_moments, point, lognormal), scale, lognormal)
+    peak = float(log_moments(np.array([line + 0j]))[0].real) - line * point
+    if peak < -740:
+        return 0.0
+
+    def integrand(u: Floats) -> Complexes:
+        z = line + 1j * u
+        return np.exp(log_moments(z) - z * point - peak)
+
+    return max(math.exp(peak) * _integrate(integrand, min(clearance, 1 / scale)) / math.pi, 0.0)
+
+
+def _log_integrand(
+    log_moments: Callable[[Complexes], Complexes], strike: float, lognormal: bool, z: Complexes
+) -> Complexes:
+    payoff = (1 - z) * strike - np.log(z * (z - 1)) if lognormal else -z * strike - 2 * np.log(z)
+    return log_moments(z) + payoff
 
 
 def _best_line(

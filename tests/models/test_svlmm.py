@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
+from engine import InputError
 from tests.support.markets import FLAT, STANDARD_SET, SVLMM, block, flat, market
 from tests.support.oracles import bachelier, black, discounts, forward_swap
 from xladdin.udfs import COS_PRICE, SWAPTION_PRICE, SWAPTION_VOL
@@ -131,3 +132,36 @@ def test_the_accurate_method_keeps_the_vol_where_the_series_has_no_digits_left()
     terms = (FLAT, block(SVLMM, rho=0.3), 1, 10, ["ATM-1000", "ATM+1500"])
     assert SWAPTION_PRICE(*terms)[0][1] < 1e-12
     assert SWAPTION_VOL(*terms)[0] == pytest.approx(SWAPTION_VOL(*terms, "method=quadrature")[0], rel=1e-9)
+
+
+@pytest.mark.parametrize("frequency", [1, 2, 12])
+def test_scales_multiply_the_vol_by_fixing_date_and_by_year_at_any_fixed_frequency(frequency):
+    scales = {"maturity1": 2, "maturity_scale1": 0.5, "maturity2": "6Y", "maturity_scale2": 1.5}
+    scales |= {"time1": 0, "time_scale1": 1, "time2": 1, "time_scale2": 0.7}
+    model = block(SVLMM, a=0, b=0, d=0.06, epsilon=0, kappa=0, **scales)
+    times = np.arange(3 * frequency, 8 * frequency + 1) / frequency
+    whole, today = discounts(FLAT, range(3, 9)), discounts(FLAT, times)
+    forwards = whole[:-1] / whole[1:] - 1
+
+    def swap_rate(bumped):  # bonds between whole years move as the straight line between their neighbours does
+        line, base = (np.interp(times, range(3, 9), np.cumprod([1, *1 / (1 + f)])) for f in (bumped, forwards))
+        bonds = today * line / base
+        return frequency * (bonds[0] - bonds[-1]) / bonds[1:].sum()
+
+    weights = np.array([swap_rate(forwards + 1e-6 * e) - swap_rate(forwards - 1e-6 * e) for e in np.eye(5)]) / 2e-6
+    vol = 0.06 * weights * (forwards + 0.1) @ [0.75, 1.0, 1.25, 1.5, 1.5] * np.sqrt((1 + 2 * 0.7**2) / 3)
+    assert SWAPTION_VOL(FLAT, model, 3, 5, None, f"frequency={frequency}") == pytest.approx(vol, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"time1": 5}, "missing time_scale1"),
+        ({"maturity2": 5, "maturity_scale2": 1}, "missing maturity1, maturity_scale1"),
+        ({"time1": 5, "time_scale1": 1, "time2": 5, "time_scale2": 1}, r"\(time2\): time2 must be later"),
+        ({"time1": 5, "time_scale1": -1}, r"\(time_scale1\): .*between 0 and 100"),
+    ],
+)
+def test_a_broken_scaling_is_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        SWAPTION_PRICE(FLAT, block(SVLMM, **changes), 5, 5)

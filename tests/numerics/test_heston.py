@@ -1,9 +1,16 @@
+import math
+from functools import partial
+
 import numpy as np
 import pytest
 
 from engine.numerics import cos
+from engine.numerics.fourier import fourier_time_value
 from engine.numerics.heston import linear_map
-from engine.numerics.heston.closed_form import expected_variance, log_moment
+from engine.numerics.heston.closed_form import expected_variance, log_moment, log_moments
+from engine.numerics.heston.cumulants import normal_cumulants
+from engine.numerics.heston.saddlepoint import saddlepoint_values
+from engine.numerics.vanilla import implied_deviations
 from tests.support.oracles import riccati_log_moment
 
 CASES = [  # kappa, theta, epsilon, rho, lognormal
@@ -64,3 +71,27 @@ def test_the_series_meets_the_uniform_targets_of_mehalla_and_morice_figure_6(str
     cos.density_coefficients(u, logs.real.copy(), logs.imag.copy(), -0.15, 0.15, coefficients)
     put = cos.leading_term(strike, -0.15, 0.15, False) + cos.put_terms(u, coefficients, strike, -0.15, False, 0 * u)
     assert put - strike == pytest.approx(target, abs=1e-7)
+
+
+@pytest.mark.parametrize("case", [*CASES, (0.0, 1.0, 2.0, -1.0, False), (50.0, 0.5, 5.0, 0.7, False)])
+def test_the_cumulants_are_the_derivatives_of_the_characteristic_functions_logarithm(case):
+    """By Cauchy's formula, on a circle well inside the strip where the moments exist."""
+    periods, shared = law(*case[:4], False)
+    scale = expected_variance(periods, shared) ** 0.5
+    circle = 0.05 / scale * np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
+    logs = np.array([log_moment(periods, shared, z) for z in circle])
+    derivatives = [math.factorial(n) * np.mean(logs / (circle * scale) ** n).real for n in (2, 3, 4)]
+    cumulants = normal_cumulants(np.array([0, len(periods)]), periods, shared)[:, 0]
+    assert cumulants / scale ** np.arange(2, 5) == pytest.approx(derivatives, rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize("case", [CASES[0], CASES[4], CASES[7], (0.3, 0.7, 1.2, -0.2, True)])
+def test_the_saddle_point_gives_remote_vols_within_three_per_cent(case):
+    periods, shared = law(*case)
+    scale = expected_variance(periods, shared) ** 0.5
+    strikes, lognormal = scale * np.array([-4.0, 5.0, 12.0])[case[3] > 0.9 :], shared[3]
+    exact = np.array([fourier_time_value(partial(log_moments, periods, shared), k, scale, lognormal) for k in strikes])
+    near = saddlepoint_values(np.array([0, len(periods)]), periods, shared, strikes, np.zeros(len(strikes), np.int64))
+    terms = (np.ones(len(strikes)), np.exp(strikes) if lognormal else 1 + strikes)
+    vols = [implied_deviations(*terms, values, lognormal) for values in (near, exact)]
+    assert vols[0] == pytest.approx(vols[1], rel=0.03)

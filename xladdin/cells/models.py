@@ -49,7 +49,7 @@ def _labels(name: str) -> Labels:
     family = family_named(name)
     readers = {
         "model": word,
-        **{label: years if label.startswith("time") else number for label in family.labels},
+        **{label: years if label.rstrip("0123456789") in ("time", "maturity") else number for label in family.labels},
         **{label: one_of(*words) for label, words in family.choices.items()},
         "frequency": frequency,
     }

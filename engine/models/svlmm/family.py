@@ -1,6 +1,7 @@
 """The DD-SV-LMM's entry in the catalogue."""
 
 from engine.models.family import Family
-from engine.models.svlmm.model import StochasticVolLmm
+from engine.models.svlmm.model import StochasticVolLmm as Lmm
 
-FAMILIES = (Family("DD-SV-LMM", StochasticVolLmm.from_parameters, StochasticVolLmm.LABELS, StochasticVolLmm.CHOICES),)
+_REPORTS = ("method", "volatility", "feller", "feller_ratio", "left_out", "left_out_expiries", "warnings")
+FAMILIES = (Family(Lmm.name, Lmm.from_parameters, Lmm.LABELS, Lmm.CHOICES, _REPORTS),)

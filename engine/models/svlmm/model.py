@@ -1,4 +1,4 @@
-"""The DD-SV-LMM's parameters and prices (Devineau et al., 2017; Mehalla and Morice, 2023)."""
+"""The DD-SV-LMM's parameters, prices and scenarios (Devineau et al., 2017; Mehalla and Morice, 2023)."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.errors import DECIMAL_RATES, InputError, require_between
+from engine.errors import DECIMAL_RATES, require_between
+from engine.market.curve import Curve
 from engine.market.swaps import Swaps, Swaptions
 from engine.models.fourier_pricing import fourier_time_values
 from engine.models.labels import Parameters, numbers
 from engine.models.protocols import require_method
-from engine.models.svlmm.freezing import frozen_periods
-from engine.numerics.arrays import Floats, Indices
+from engine.models.svlmm.freezing import FrozenSwaps, on_tenor_dates
+from engine.models.svlmm.loadings import Loadings, Scaling
+from engine.models.svlmm.variance import VarianceDriver
+from engine.models.swap_rate_distribution import EXPANSION_METHODS, expansion_time_values
+from engine.models.tenor.grid import TenorGrid
+from engine.models.tenor.simulation import SpotSimulation
+from engine.numerics.arrays import Flags, Floats
 from engine.numerics.heston.law import HestonLaws
 
-_DEFAULTS = {"angle": 0.0, "angle_decay": 0.1, "v0": 1.0}
-_RANGES = {
+DEFAULTS = {"angle": 0.0, "angle_decay": 0.1, "v0": 1.0}
+RANGES = {
     "a": (-5, 5),
     "b": (-5, 5),
     "c": (0, 50),
@@ -31,6 +37,7 @@ _RANGES = {
     "v0": (0, 100),
 }
 _ADVICE = {"shift": DECIMAL_RATES, "angle": "It is in radians."}
+_BY_MATURITY, _BY_TIME = Scaling("maturity"), Scaling("time")
 
 
 @dataclass(frozen=True)
@@ -50,64 +57,67 @@ class StochasticVolLmm:
     epsilon: float
     rho: float
     shift: float
-    angle: float = _DEFAULTS["angle"]
-    angle_decay: float = _DEFAULTS["angle_decay"]
-    v0: float = _DEFAULTS["v0"]
+    angle: float = DEFAULTS["angle"]
+    angle_decay: float = DEFAULTS["angle_decay"]
+    v0: float = DEFAULTS["v0"]
     lognormal: bool = False
+    maturity_scaling: Scaling = _BY_MATURITY
+    time_scaling: Scaling = _BY_TIME
 
-    LABELS: ClassVar = tuple(_RANGES)
+    LABELS: ClassVar = (*RANGES, *Scaling.labels("maturity"), *Scaling.labels("time"))
     CHOICES: ClassVar = {"dynamics": ("normal", "lognormal")}
     name = "DD-SV-LMM"
-    methods = ("cos", "quadrature")
+    methods = ("cos", "quadrature", *EXPANSION_METHODS)
+    short_term = 1.0
 
     def __post_init__(self) -> None:
-        for label, (lowest, highest) in _RANGES.items():
+        for label, (lowest, highest) in RANGES.items():
             require_between(label, getattr(self, label), lowest, highest, _ADVICE.get(label, ""))
 
     @classmethod
     def from_parameters(cls, parameters: Parameters) -> "StochasticVolLmm":
-        values = dict(zip(cls.LABELS, numbers({**_DEFAULTS, **parameters}, cls.LABELS), strict=True))
-        return cls(**values, lognormal=parameters.get("dynamics") == "lognormal")
+        return cls(
+            **dict(zip(RANGES, numbers({**DEFAULTS, **parameters}, RANGES), strict=True)),
+            lognormal=parameters.get("dynamics") == "lognormal",
+            maturity_scaling=Scaling.from_parameters("maturity", parameters),
+            time_scaling=Scaling.from_parameters("time", parameters),
+        )
 
     def parameters(self) -> dict[str, float | str]:
-        values = {label: getattr(self, label) for label in self.LABELS}
-        return {**values, "dynamics": "lognormal" if self.lognormal else "normal"}
+        values = {label: getattr(self, label) for label in RANGES}
+        scalings = self.maturity_scaling.parameters() | self.time_scaling.parameters()
+        return {**values, "dynamics": "lognormal" if self.lognormal else "normal", **scalings}
 
-    def loadings(self, years: int) -> Floats:
-        """Row u is γ of a forward that fixes u years after the start of the current year."""
-        u = np.arange(years + 1.0)
+    def loadings(self, forwards: int) -> Loadings:
+        """The scalings are read at a forward's fixing date and at the start of the current year."""
+        u = np.arange(float(forwards))
         size = (self.a + self.b * u) * np.exp(-self.c * u) + self.d
         direction = math.pi / 4 - self.angle * np.expm1(-self.angle_decay * u)
-        return np.column_stack([size * np.cos(direction), size * np.sin(direction)])
+        by_term = np.empty((forwards, 2))
+        by_term[:, 0], by_term[:, 1] = size * np.cos(direction), size * np.sin(direction)
+        return Loadings(by_term, self.maturity_scaling.at(u), self.time_scaling.at(u))
+
+    def priceable(self, swaps: Swaps) -> Flags:
+        return on_tenor_dates(swaps)
 
     def time_values(self, swaptions: Swaptions, method: str | None = None) -> Floats:
         require_method(self, method)
+        if method in EXPANSION_METHODS:
+            return expansion_time_values(self, swaptions, method)
         return fourier_time_values(self, swaptions, method)
 
     def swap_rate_laws(self, swaps: Swaps) -> HestonLaws:
-        expiries, tenors = _whole_years(swaps)
-        horizon = int((expiries + tenors).max())
-        discounts = swaps.curve.discount(np.arange(horizon + 1))
-        forwards = discounts[:-1] / discounts[1:] - 1
-        lowest = 1 + int(np.argmin(forwards[1:])) if horizon > 1 else 0
-        if lowest and forwards[lowest] + self.shift <= 0:
-            cause = f"the forward rate from year {lowest} is {forwards[lowest]:.4%}, so shift must be above"
-            raise InputError(f"{cause} {abs(forwards[lowest]):.4%}.", "model")
-        scalars = (float(self.kappa), float(self.epsilon), float(self.rho), float(self.shift))
-        offsets, periods = frozen_periods(discounts, self.loadings(horizon), expiries, tenors, scalars, self.lognormal)
-        return HestonLaws(offsets, periods, self.kappa * self.theta, self.epsilon, self.v0, self.lognormal, self.shift)
-
-
-def _whole_years(swaps: Swaps) -> Indices:
-    if swaps.frequency != 1:
-        cause = (
-            f"the DD-SV-LMM has annual forwards, so it prices annual fixed legs only, not frequency {swaps.frequency}."
+        frozen, lognormal = FrozenSwaps.of(swaps), self.lognormal
+        periods = frozen.periods(
+            self.loadings(frozen.grid.size), self.kappa, self.epsilon, self.rho, self.shift, lognormal
         )
-        raise InputError(cause, "model")
-    years = np.array([swaps.expiries, swaps.tenors])
-    whole = np.rint(years)
-    off_grid = (np.abs(years - whole) > 1e-9).any(axis=0)
-    if off_grid.any():
-        cause = "the DD-SV-LMM has annual forwards, so it prices expiries and tenors of whole years only"
-        raise InputError(f"{cause}, not {swaps.name(int(np.argmax(off_grid)))}.", "model")
-    return np.asarray(whole, np.int64)
+        return HestonLaws(
+            frozen.offsets, periods, self.kappa * self.theta, self.epsilon, self.v0, lognormal, self.shift
+        )
+
+    def simulation(self, curve: Curve, times: Floats, terms: Floats) -> SpotSimulation:
+        """Of the full model, with nothing frozen."""
+        grid = TenorGrid.for_scenarios(curve, 1.0, times, terms)
+        gammas = self.loadings(grid.size).by_year_and_forward(min(math.ceil(times[-1]), grid.size))
+        driver = VarianceDriver(self.kappa, self.theta, self.epsilon, self.rho, self.v0)
+        return SpotSimulation.of(grid, gammas, self.shift, driver, times, terms, driver.longest_step)

@@ -54,18 +54,6 @@ def _range_for_tails(periods: Floats, shared: Shared, scale: float, tail: float,
 
 
 @subroutine
-def _range_of_width(periods: Floats, shared: Shared, scale: float, width: float) -> tuple[float, float]:
-    """c1 ± width √(c2 + √c4): Mehalla and Morice (2023), eq. 7."""
-    u = 0.01 / scale
-    near, far = log_moment(periods, shared, complex(0, u)), log_moment(periods, shared, complex(0, 2 * u))
-    c1 = (8 * near.imag - far.imag) / (6 * u)
-    c2 = (far.real - 16 * near.real) / (6 * u * u)
-    c4 = 2 * (far.real - 4 * near.real) / u**4
-    half = width * math.sqrt(abs(c2) + math.sqrt(abs(c4)))
-    return c1 - half, c1 + half
-
-
-@subroutine
 def _sum_series(
     periods: Floats,
     shared: Shared,
@@ -118,14 +106,14 @@ def cos_values(
     relative: float,
     absolute: Floats,
     terms: int,
-    width: float,
+    ranges: Floats,
 ) -> tuple[Floats, Floats]:
     """Time values at strikes[i] of law laws[i], in the units of X, and a bound on each one's error.
 
     The aim is an error under `relative` times the value or under the law's `absolute`, whichever is larger.
-    A `terms` or `width` of 0 is chosen to meet it.
+    `terms` is chosen to meet it if 0, and so are the `ranges`, a row of low and high for each law, if there are none.
     """
-    lognormal = shared[3]
+    lognormal, given = shared[3], len(ranges) > 0
     values, bounds, work = np.zeros(len(strikes)), np.zeros(len(strikes)), np.zeros(_SIZE)
     order, end = _by_law(laws, len(offsets) - 1)
     for law in range(len(offsets) - 1):
@@ -138,8 +126,8 @@ def cos_values(
         for tail in (max(absolute[law], 1e-3 * relative * min(scale, 1.0)) / 4, finest):
             if not len(pending):
                 break
-            if width:
-                low, high = _range_of_width(own, shared, scale, width)
+            if given:
+                low, high = ranges[law, 0], ranges[law, 1]
             else:
                 low, high = _range_for_tails(own, shared, scale, min(tail, 1e-3 * scale), work)
             _sum_series(
@@ -148,12 +136,12 @@ def cos_values(
             coarse = 0
             for i in pending:
                 cut = 2 * tail * math.exp(max(strikes[i], 0.0)) if lognormal else 2 * tail
-                bounds[i] += 0.0 if width else cut
+                bounds[i] += 0.0 if given else cut
                 # Only a lognormal call can be worth something beyond a range that holds all the probability.
-                beyond = strikes[i] >= high and (width > 0 or not lognormal or values[i] < bounds[i])
+                beyond = strikes[i] >= high and (given or not lognormal or values[i] < bounds[i])
                 if values[i] < 0 or strikes[i] <= low or beyond:
                     values[i] = 0.0
-                if cut > 0.5 * max(absolute[law], relative * values[i]) and not terms and not width:
+                if cut > 0.5 * max(absolute[law], relative * values[i]) and not terms and not given:
                     pending[coarse], coarse = i, coarse + 1
             pending = pending[:coarse]
     return values, bounds

@@ -1,0 +1,1 @@
+"""Fitting the DD-SV-LMM."""

@@ -1,0 +1,65 @@
+"""The forwards' loadings γ, and the functions of maturity and of time that scale them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.errors import InputError, require_between
+from engine.market.curve import MAX_YEARS
+from engine.models.labels import Parameters, numbers
+from engine.numerics.arrays import Floats
+
+MAX_KNOTS = 60
+MAX_SCALE = 100.0
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """A function through scales[k] at knots[k] years: linear between the knots, flat outside them, and 1 without any.
+
+    Its labels are `time1`, `time_scale1`, … if its `stem` is `time`.
+    """
+
+    stem: str
+    knots: tuple[float, ...] = ()
+    scales: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        for k, (knot, scale) in enumerate(zip(self.knots, self.scales, strict=True), 1):
+            require_between(f"{self.stem}{k}", knot, 0, MAX_YEARS)
+            require_between(f"{self.stem}_scale{k}", scale, 0, MAX_SCALE)
+            if k > 1 and knot <= self.knots[k - 2]:
+                raise InputError(f"{self.stem}{k} must be later than {self.stem}{k - 1}.", item=f"{self.stem}{k}")
+
+    @staticmethod
+    def labels(stem: str, count: int = MAX_KNOTS) -> tuple[str, ...]:
+        return tuple(f"{stem}{kind}{k}" for k in range(1, count + 1) for kind in ("", "_scale"))
+
+    @classmethod
+    def from_parameters(cls, stem: str, parameters: Parameters) -> "Scaling":
+        indices = [label.removeprefix(stem).removeprefix("_scale") for label in parameters if label.startswith(stem)]
+        values = numbers(parameters, cls.labels(stem, max(map(int, indices), default=0)))
+        return cls(stem, values[::2], values[1::2])
+
+    def parameters(self) -> dict[str, float]:
+        values = [value for pair in zip(self.knots, self.scales, strict=True) for value in pair]
+        return dict(zip(self.labels(self.stem, len(self.knots)), values, strict=True))
+
+    def at(self, years: Floats) -> Floats:
+        return np.interp(years, self.knots, self.scales) if self.knots else np.ones(len(years))
+
+
+@dataclass(frozen=True, eq=False)
+class Loadings:
+    """During year i, forward j has γ = by_time[i] by_maturity[j] by_term[j - i], a vector of two."""
+
+    by_term: Floats
+    by_maturity: Floats
+    by_time: Floats
+
+    def by_year_and_forward(self, years: int) -> Floats:
+        """γ at [i, j] for the first `years`, and 0 once forward j has fixed."""
+        terms = np.arange(len(self.by_maturity)) - np.arange(years)[:, None]
+        scales = self.by_time[:years, None] * self.by_maturity * (terms > 0)
+        gammas: Floats = scales[:, :, None] * self.by_term[np.maximum(terms, 0)]
+        return gammas
