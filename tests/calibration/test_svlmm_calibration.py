@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engine import InputError
+from engine.calibration.prior import DEFAULT_WEIGHT
 from tests.support.markets import CAD_CURVE, CAD_VOLS, FLAT, G2, block, flat, market
 from tests.support.svlmm import columns, cube_of, standard_market
 from xladdin.udfs import CALIBRATE_SVLMM, FIT_REPORT
@@ -86,7 +87,7 @@ def test_a_prior_holds_what_the_quotes_leave_open_and_lends_its_shift():
     prior = block(KNOWN, shift=0.05, a=0.05, d=0.06)
     moved = cube_of(block(prior, a=0.052, d=0.063), offsets=(0,))
     fit, held = (fitted(moved, options, prior=prior) for options in (None, "prior_weight=1000"))
-    assert fit["shift"] == 0.05 and fit["prior_weight"] == 0.03 and fit["mae_vol"] < 0.005
+    assert fit["shift"] == 0.05 and fit["prior_weight"] == DEFAULT_WEIGHT and fit["mae_vol"] < 0.005
     for label in ("kappa", "theta", "epsilon", "rho", "angle"):
         assert fit[label] == pytest.approx(dict(prior)[label], rel=0.05)
     assert_parameters(held, prior, 1e-5)
