@@ -31,10 +31,14 @@ class Checks:
         return (self.lower <= self.measured) & (self.measured <= self.upper)
 
     @property
-    def weak(self) -> Flags:
-        """Passed, but within limits too wide to show an error of 10%."""
+    def noisy(self) -> Flags:
+        """With limits too wide to show an error of 10%."""
         reach = np.maximum(self.expected - self.lower, self.upper - self.expected)
-        return self.passed & (reach > WEAK * self.expected)
+        return (reach > WEAK * self.expected) & (self.expected > 0)
+
+    @property
+    def weak(self) -> Flags:
+        return self.passed & self.noisy
 
     @property
     def verdict(self) -> bool:

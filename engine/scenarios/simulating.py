@@ -10,10 +10,11 @@ from engine.market.curve import MAX_YEARS
 from engine.models.protocols import Model, ScenarioModel, Simulation
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
+from engine.scenarios.lognormal_limit import shortfalls
 
 PERIODS_PER_YEAR = (1, 2, 4, 12)
 MAX_OPTIONS = 10_000
-_MOST_BONDS = 100_000  # dates times terms: a block of paths then takes 200 MB
+MAX_BONDS = 100_000  # dates times terms: a block of paths then takes 200 MB
 
 
 def scenario_model(model: Model) -> ScenarioModel:
@@ -65,9 +66,19 @@ def option_times(expiries: Floats) -> tuple[Floats, Indices]:
     return times, steps[-len(expiries) :]
 
 
+def require_sampled(spreads: Floats, sampling: Sampling) -> None:
+    """Refuse a price if one sample in twenty would miss a quarter of the deflated bonds that it rests on.
+
+    Such a sample has not seen the paths that carry the mean, and its standard error is as wrong as its value.
+    """
+    if shortfalls(spreads, sampling.paths // 2, 0.05).max() > 0.25:
+        cause = f"this far out the deflators are too skewed for {sampling.paths:,} paths to give a price."
+        raise InputError(f"{cause} Use more paths or another method, or check the volatilities.", "options")
+
+
 def require_room(options: int, terms: int, dates: int) -> None:
     if options > MAX_OPTIONS:
         raise InputError(f"a simulation prices {MAX_OPTIONS:,} options at most, not {options:,}.", "options")
-    if max(terms, dates) * max(dates, options / 256) > _MOST_BONDS:
+    if max(terms, 10) * max(dates, options / 256) > MAX_BONDS:
         cause = f"these options need {terms:,} bonds on {dates:,} dates, too many to simulate at once."
         raise InputError(f"{cause} Ask for fewer expiries or tenors.", "options")

@@ -12,7 +12,7 @@ from engine.models.protocols import ScenarioModel
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import Means, evidence
-from engine.scenarios.simulating import distinct, option_times, require_room, simulated_means
+from engine.scenarios.simulating import distinct, option_times, require_room, require_sampled, simulated_means
 
 
 def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: Sampling) -> Means:
@@ -22,7 +22,9 @@ def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: 
     terms, coupons, finals = _coupon_bonds(swaptions, len(times))
     simulation = model.simulation(swaps.curve, times, terms)
     sides = np.where(swaptions.strikes >= swaps.rates, 1.0, -1.0) / swaps.annuities
-    principals = swaps.discounts[swaps.offsets[1:] - 1]
+    # As rates fall a receiver gains like its fixed leg and principal. A payer stays under the deflator.
+    receivers = sides < 0
+    principals = np.where(receivers, swaps.discounts[swaps.offsets[1:] - 1], swaps.start_discounts)
     dates = []
     for step in np.unique(steps):
         due = np.flatnonzero(steps == step)
@@ -35,12 +37,12 @@ def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: 
         for step, due, paying, flows in dates:
             swap = 1 - flows @ np.exp(paths.log_bonds[paying, step])
             values[due] = np.maximum(sides[due, None] * swap, 0.0) * np.exp(paths.log_deflators[step])
-            bonds[due] = np.exp(paths.log_deflators[step] + paths.log_bonds[finals[due], step]) / principals[due, None]
+            tails = np.where(receivers[due, None], paths.log_bonds[finals[due], step], 0.0)
+            bonds[due] = np.exp(paths.log_deflators[step] + tails) / principals[due, None]
         return evidence(values, 0.0, bonds)
 
     estimates = simulated_means(samples, len(times) - 1, simulation, sampling)
-    # A receiver gains without limit as rates fall, like its fixed leg and principal. A payer does not.
-    stakes = (sides < 0) * (principals / swaps.annuities + np.maximum(swaptions.strikes, 0.0))
+    stakes = receivers * (principals / swaps.annuities + np.maximum(swaptions.strikes, 0.0))
     means = Means.of(estimates, sampling.paths // 2, 0.0, stakes)
     # A swap worth nothing leaves rounding errors, which are no time value.
     return replace(means, values=np.where((means.standard_errors < 1e-17) & (means.values < 1e-14), 0.0, means.values))
@@ -52,6 +54,7 @@ def simulated_vols(
     """The implied vols and their standard errors. Refused where a handful of paths, or none, makes up the price."""
     require_quotable(swaptions, convention)
     means = simulated_time_values(model, swaptions, sampling)
+    require_sampled(means.spreads, sampling)
     vague = means.values < 2 * means.standard_errors
     if len(worthless := np.flatnonzero(means.values == 0)):
         alike = swaptions.swaps.take(worthless)

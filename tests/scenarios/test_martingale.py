@@ -80,6 +80,11 @@ def test_scenarios_that_overflow_or_vanish_fail(drift):
     assert not engine_test(G2, years=60, paths=200, drift=drift).checks.passed.any()
 
 
+def test_a_mean_that_is_out_by_a_factor_of_four_fails_however_noisy():
+    last = MARTINGALE_TEST(FLAT, block(model="G1++", a1=0, sigma1=0.03), "paths=200")[-1]
+    assert last[2] < last[1] / 4 and last[4] is False and "more paths" in last[-1]
+
+
 def test_a_test_without_power_says_so():
     test = columns(MARTINGALE_TEST(FLAT, block(model="G1++", a1=0, sigma1=0.012), "paths=2000"))
     assert test["Pass"].all() and not any(test["Note"][:15]) and "too noisy" in test["Note"][-1]

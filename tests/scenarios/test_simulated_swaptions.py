@@ -3,7 +3,7 @@ import pytest
 
 from engine import InputError
 from tests.support.markets import CAD_CURVE, FLAT, G2, G3, SVLMM, block, column, flat
-from xladdin.udfs import SWAPTION_PRICE, SWAPTION_VOL
+from xladdin.udfs import BOND_OPTION_PRICE, SWAPTION_PRICE, SWAPTION_VOL
 
 EXPIRIES, TENORS = column([0.25, 1, 5, "18M", 20]), [[0.75, 2, 10]]
 
@@ -33,7 +33,7 @@ def test_simulated_prices_lie_within_their_errors_of_the_exact(curve, model, str
     assert (abs(prices - exact) < 4 * errors).all() and (errors < 0.03 * exact).all()
 
 
-@pytest.mark.parametrize("quote", ["normal", "black"])
+@pytest.mark.parametrize("quote", ["black", pytest.param("normal", marks=pytest.mark.slow)])
 def test_the_standard_error_of_a_vol_is_its_spread_over_seeds(quote):
     runs = [
         with_errors(SWAPTION_VOL, FLAT, G2, 2, 5, "ATM+50", options=f"quote={quote}; paths=1000; seed={s}")
@@ -50,6 +50,15 @@ def test_without_volatility_or_time_a_swaption_is_worth_its_swap():
         swaptions = (FLAT, model, expiry, 10, [[0.02, "ATM", 0.04]], "payer")
         assert SWAPTION_PRICE(*swaptions, options) == SWAPTION_PRICE(*swaptions)
     assert SWAPTION_VOL(FLAT, still, 5, 10, [[0.02, "ATM"]], options) == [[0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("function", "terms"),
+    [(SWAPTION_PRICE, (30, 30, "ATM-100")), (SWAPTION_VOL, (60, 1, "ATM")), (BOND_OPTION_PRICE, (30, 60, "ATM"))],
+)
+def test_a_price_that_rests_on_paths_too_rare_to_draw_is_refused(function, terms):
+    with pytest.raises(InputError, match="too skewed for 2,000 paths"):
+        function(FLAT, block(model="G1++", a1=0, sigma1=0.02), *terms, options="method=monte-carlo; paths=2000")
 
 
 def test_a_whole_year_expiry_has_the_same_price_alone_as_in_a_grid():

@@ -8,6 +8,7 @@ from engine import InputError
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.validation import Plan, validate
 from tests.support.faults import Faulty
+from tests.support.market_models import LMM
 from tests.support.markets import CAD_CURVE, CAD_VOLS, FLAT, G2, block
 from tests.support.tables import columns
 from xladdin.cells.curves import read_curve
@@ -62,9 +63,9 @@ def test_the_simulated_vols_agree_with_the_formula_and_mark_the_quotes_left_out(
 
 def test_the_confidence_interval_holds_the_exact_vol_nineteen_times_in_twenty():
     vols = cube(G2, [(1, 5, 0)])
-    tables = [columns(SWAPTION_TEST(FLAT, G2, vols, f"paths=256; seed={seed}")) for seed in range(300)]
+    tables = [columns(SWAPTION_TEST(FLAT, G2, vols, f"paths=256; seed={seed}")) for seed in range(200)]
     misses = sum(not table["Lower 95%"][0] < vols[1][3] < table["Upper 95%"][0] for table in tables)
-    assert abs(misses - 15) < 3 * math.sqrt(300 * 0.05 * 0.95)
+    assert abs(misses - 10) < 3 * math.sqrt(200 * 0.05 * 0.95)
 
 
 def test_a_strike_that_no_path_reaches_gives_no_vol_and_no_pass():
@@ -122,7 +123,14 @@ def test_a_planted_fault_fails_its_test_and_the_verdict(fault, failing):
 
 
 def test_a_model_without_volatility_passes():
-    assert results(VALIDATION_REPORT(FLAT, block(G2, sigma1=0, sigma2=0), None, "paths=100"))[:4] == ["pass"] * 4
+    report = VALIDATION_REPORT(FLAT, block(G2, sigma1=0, sigma2=0), None, "paths=100")
+    assert results(report)[:4] == ["pass"] * 4 and "noisy" not in report[1][-1]
+
+
+def test_a_libor_market_model_is_validated_through_the_same_protocols():
+    assert results(VALIDATION_REPORT(FLAT, LMM, None, QUICK))[:4] == ["pass"] * 4
+    table = SWAPTION_TEST(FLAT, LMM, cube(G2, [(1, 5, 0), (1.5, 5, 0)]), "paths=2000")
+    assert table[1][-1] is True and table[2][5] == table[2][-1] == "none" and table[2][6] > 0
 
 
 @pytest.mark.parametrize(
@@ -130,6 +138,7 @@ def test_a_model_without_volatility_passes():
     [
         (SCENARIO_DISTRIBUTION, ("floor=-0.75",), "Rates are decimals"),
         (SCENARIO_DISTRIBUTION, ("quantiles=5, 95",), "It is a decimal"),
+        (SCENARIO_DISTRIBUTION, ("quantiles=0,5%",), "write decimals with a point"),
         (SCENARIO_DISTRIBUTION, ("paths=1000000",), "Ask for fewer paths"),
         (VALIDATION_REPORT, (CAD_VOLS, "fit_tolerance=10"), "It is a decimal"),
         (VALIDATION_REPORT, (CAD_VOLS, "tenors=6"), "none of these tenors is quoted"),

@@ -27,7 +27,8 @@ def table(columns: Mapping[str, ArrayLike]) -> Rows:
 
 
 def notes(checks: Checks) -> list[str]:
-    return [f"too noisy to show an error of {WEAK:.0%}" if weak else "" for weak in checks.weak]
+    texts = {True: f"too noisy to show an error of {WEAK:.0%}", False: "noisy: confirm with more paths"}
+    return [texts[bool(passed)] if noisy else "" for passed, noisy in zip(checks.passed, checks.noisy, strict=True)]
 
 
 def martingale_table(test: MartingaleTest) -> Rows:

@@ -29,7 +29,10 @@ def _share(cell: Cell) -> float:
 
 def _levels(cell: Cell) -> tuple[float, ...]:
     items = re.split(r",\s*|\s+(?=[0-9.])", cell.strip()) if isinstance(cell, str) else [cell]
-    return tuple(sorted(set(map(_share, items))))
+    levels = tuple(sorted(set(map(_share, items))))
+    if levels[0] == 0 or levels[-1] == 1:
+        raise InputError("a quantile lies between 0 and 1, both left out. In a list, write decimals with a point.")
+    return levels
 
 
 def _terms(cell: Cell) -> tuple[float, ...]:

@@ -17,6 +17,8 @@ from engine.models.gaussian.model import Gaussian
 from engine.models.protocols import Model, Paths, Simulation
 from engine.numerics.arrays import Floats
 
+MAX_DATES = 400  # each date adds a bond to every other
+
 
 @dataclass(frozen=True, eq=False)
 class _Terminal:
@@ -56,6 +58,8 @@ class TerminalMeasure:
         return self.model.short_term
 
     def simulation(self, curve: Curve, times: Floats, terms: Floats) -> Simulation:
+        if len(times) > MAX_DATES:
+            raise InputError(f"the terminal measure takes {MAX_DATES} dates at most, not {len(times):,}.", "options")
         factors, all_terms = self.model.factors, np.concatenate([terms, times[-1] - times])
         base = self.model.simulation(curve, times, all_terms)
         b = loadings(factors.reversions, all_terms)
