@@ -9,16 +9,18 @@ from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import SIGNIFICANCE
 from engine.scenarios.validation import Plan, Validation, validate
 from tests.support.faults import Faulty
+from tests.support.market_models import LMM
 from tests.support.markets import CAD_CURVE, G2, block
 from xladdin.cells.curves import read_curve
 from xladdin.cells.models import read_model
 
 MODELS = {
     "G2++": G2,
+    "LMM": LMM,
     "G1++, a = 0, σ = 60 bp": block(model="G1++", a1=0, sigma1=0.006),
     "G1++, a = 0, σ = 100 bp": block(model="G1++", a1=0, sigma1=0.01),
 }
-_RUNS = ((1_000, 1_000), (10_000, 200), (50_000, 100))  # paths and seeds
+_RUNS = ((1_000, 1_000), (10_000, 200), (50_000, 50))  # paths and seeds
 _FAULTS = (("drift", 1e-6), ("drift", 2e-6), ("drift", -2e-6), ("drift", 1e-5), ("scale", 1.01), ("scale", 0.98))
 
 
@@ -32,27 +34,25 @@ def validations(model: list[list[object]], paths: int, seeds: int, **fault: floa
 
 def _student_fails(validation: Validation) -> bool:
     """The usual test, with the same allowance for the number of tests."""
-    limit = -stdtrit(validation.plan.sampling.paths // 2 - 1, SIGNIFICANCE / 2 / len(validation.outcomes))
+    limit = -stdtrit(validation.plan.sampling.paths // 2 - 1, SIGNIFICANCE / 2 / len(validation.failed))
     groups = (validation.martingale.checks, validation.swaption_checks)
     return any((abs(checks.measured - checks.expected) > limit * checks.standard_errors).any() for checks in groups)
 
 
-def _by_the_factor_only(validation: Validation) -> bool:
-    checks = validation.martingale.checks
-    ratios = (checks.measured / checks.expected)[~checks.passed]
-    return bool(len(ratios) and validation.swaption_checks.verdict and (abs(np.log(ratios)) > np.log(4)).all())
+def _outcome(validation: Validation) -> tuple[bool, bool, bool]:
+    failed = bool(validation.failed.any())
+    return failed, not failed and bool(validation.martingale.checks.inconclusive.any()), _student_fails(validation)
 
 
 def main() -> None:
-    print("| Model | Paths | Seeds | Fail | Of those, by the factor of 4 alone | Student's limits fail |")
+    print("| Model | Paths | Seeds | Fail | Inconclusive | Student's limits fail |")
     for name, model in MODELS.items():
-        for paths, seeds in _RUNS:
-            runs = validations(model, paths, seeds)
-            counts = np.sum([(not v.outcomes.all(), _by_the_factor_only(v), _student_fails(v)) for v in runs], axis=0)
+        for paths, seeds in _RUNS[:1] if name == "LMM" else _RUNS:
+            counts = np.sum([_outcome(validation) for validation in validations(model, paths, seeds)], axis=0)
             print(f"| {name} | {paths:,} | {seeds:,} | {' | '.join(map(str, counts))} |", flush=True)
     print("\n| Fault in G2++ | Seen in 20 seeds at 50,000 paths |")
     for kind, size in _FAULTS:
-        seen = sum(not validation.outcomes.all() for validation in validations(G2, 50_000, 20, **{kind: size}))
+        seen = sum(validation.failed.any() for validation in validations(G2, 50_000, 20, **{kind: size}))
         print(f"| {kind} {size:g} | {seen} |", flush=True)
 
 

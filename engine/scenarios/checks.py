@@ -18,27 +18,35 @@ WEAK = 0.1  # a test that would pass an error of this share says little
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """A test for each entry: it passes if the measured value lies between the limits."""
+    """A test for each entry: it fails unless the measured value lies between the limits.
+
+    One that does not fail is inconclusive if it is not `usable`, and otherwise passes.
+    """
 
     expected: Floats
     measured: Floats
     standard_errors: Floats
     lower: Floats
     upper: Floats
+    usable: Flags | bool = True
+
+    @property
+    def failed(self) -> Flags:
+        return ~((self.lower <= self.measured) & (self.measured <= self.upper))
 
     @property
     def passed(self) -> Flags:
-        return (self.lower <= self.measured) & (self.measured <= self.upper)
+        return ~self.failed & self.usable
 
     @property
-    def noisy(self) -> Flags:
-        """With limits too wide to show an error of 10%."""
-        reach = np.maximum(self.expected - self.lower, self.upper - self.expected)
-        return (reach > WEAK * self.expected) & (self.expected > 0)
+    def inconclusive(self) -> Flags:
+        return ~self.failed & ~self.passed
 
     @property
     def weak(self) -> Flags:
-        return self.passed & self.noisy
+        """Passed, but within limits too wide to show an error of 10%."""
+        reach = np.maximum(self.expected - self.lower, self.upper - self.expected)
+        return self.passed & (reach > WEAK * self.expected) & (self.expected > 0)
 
     @property
     def verdict(self) -> bool:
@@ -46,8 +54,10 @@ class Checks:
 
     @property
     def summary(self) -> str:
-        count, failed, weak = len(self.expected), int((~self.passed).sum()), int(self.weak.sum())
+        count, failed, weak = len(self.expected), int(self.failed.sum()), int(self.weak.sum())
         outcome = f"{failed:,} of {count:,} tests fail" if failed else f"all {count:,} tests pass"
+        if undecided := int(self.inconclusive.sum()):
+            outcome = f"{failed:,} of {count:,} tests fail and {undecided:,} are inconclusive: use more paths"
         return f"{outcome}; {weak:,} too noisy to show an error of {WEAK:.0%}" if weak else outcome
 
 
@@ -81,7 +91,7 @@ class Means:
 
         Student's limits, moved outward on the side where skewness makes them too tight: a sample that misses its
         rare large values understates both its mean and its standard error. The move is the series of the inverse of
-        Hall's (1992) transformation. Under the truth they reach at least as far as a lognormal tail would take them.
+        Hall's cubic transformation. Under the truth they reach at least as far as a lognormal tail would take them.
         `replicates` counts the independent samples, if they are not the pairs.
         """
         from scipy.special import stdtrit

@@ -20,7 +20,7 @@ from engine.scenarios.simulating import simulated_means
 MAX_TESTS = 20_000
 # Antithetic errors over the first months are under 1e-9, and a bias of 0.01 bp a year moves no value.
 _NEGLIGIBLE_YIELD = 1e-6
-# Scenarios that miss a price by this factor are of no use, even where chance could explain it.
+# Scenarios that miss a price by this factor do not pass, even where chance could explain it.
 _USELESS = 4.0
 
 
@@ -43,14 +43,15 @@ def martingale_checks(
     """From the `estimates` of the rows of `martingale_samples`, for prices deflated from `times`.
 
     Sound scenarios fail any of these tests, or of `other_tests` in the same verdict, with probability `significance`
-    at most, unless they are so skewed that a mean can be out by a factor of 4.
-    `replicates` counts the independent samples behind the standard errors, if they are not the pairs.
+    at most. `replicates` counts the independent samples behind the standard errors, if they are not the pairs.
     """
     ratios = Means.of(estimates, pairs, centre=1.0, stakes=1.0)
     under, over = ratios.margins(tail_probability(significance, len(market) + other_tests), replicates)
     slack = _NEGLIGIBLE_YIELD * times
-    lower, upper = np.maximum(1 - under - slack, 1 / _USELESS), np.minimum(1 + over + slack, _USELESS)
-    return Checks(market, market * ratios.values, market * ratios.standard_errors, market * lower, market * upper)
+    lower, upper = np.maximum(1 - under - slack, 0.0), 1 + over + slack
+    usable = (ratios.values > 1 / _USELESS) & (ratios.values < _USELESS)
+    measured, errors = market * ratios.values, market * ratios.standard_errors
+    return Checks(market, measured, errors, market * lower, market * upper, usable)
 
 
 @dataclass(frozen=True, eq=False)

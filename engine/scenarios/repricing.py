@@ -56,8 +56,8 @@ class Repricing:
         vols = NORMAL.implied_vols(self.swaptions, self.formula)
         least, most = (NORMAL.time_values(self.swaptions, vols * (1 + side * self.approximation)) for side in (-1, 1))
         limits = (np.maximum(least - under - _ROUNDING, 0.0), most + over + _ROUNDING)
-        columns = (self.formula, self.simulated.values, self.simulated.standard_errors, *limits)
-        return Checks(*(column[self.tested] for column in columns))
+        columns = np.array([self.formula, self.simulated.values, self.simulated.standard_errors, *limits])
+        return Checks(*columns[:, self.tested])
 
     def interval(self, confidence: float) -> tuple[Floats, Floats]:
         """For each time value on its own."""

@@ -99,10 +99,10 @@ class Validation:
     distribution: Distribution
 
     @property
-    def outcomes(self) -> Flags:
+    def failed(self) -> Flags:
         """Of every test that the verdict rests on."""
-        fits = [fit.passed for fit in (self.fit, self.left_out) if fit and fit.passed is not None]
-        return np.concatenate([self.martingale.checks.passed, self.swaption_checks.passed, np.array(fits, bool)])
+        fits = [not fit.passed for fit in (self.fit, self.left_out) if fit and fit.passed is not None]
+        return np.concatenate([self.martingale.checks.failed, self.swaption_checks.failed, np.array(fits, bool)])
 
 
 def validate(curve: Curve, model: Model, quotes: SplitMarket | None, plan: Plan, frequency: int = 1) -> Validation:

@@ -76,13 +76,13 @@ def test_a_convexity_that_does_not_match_the_volatility_fails(scale):
 
 
 @pytest.mark.parametrize("drift", [math.nan, -20.0, 1000.0])
-def test_scenarios_that_overflow_or_vanish_fail(drift):
+def test_scenarios_that_overflow_or_vanish_do_not_pass(drift):
     assert not engine_test(G2, years=60, paths=200, drift=drift).checks.passed.any()
 
 
-def test_a_mean_that_is_out_by_a_factor_of_four_fails_however_noisy():
+def test_a_mean_that_is_out_by_a_factor_of_four_does_not_pass_however_noisy():
     last = MARTINGALE_TEST(FLAT, block(model="G1++", a1=0, sigma1=0.03), "paths=200")[-1]
-    assert last[2] < last[1] / 4 and last[4] is False and "more paths" in last[-1]
+    assert last[2] < last[1] / 4 and last[4] is False and "inconclusive" in last[-1]
 
 
 def test_a_test_without_power_says_so():
@@ -97,14 +97,14 @@ def test_the_lowest_lognormal_mean_matches_brute_force(spread):
     assert (means < 1 - shortfalls(np.array([spread]), 50, 0.01)).mean() == pytest.approx(0.01, abs=0.003)
 
 
-@pytest.mark.parametrize("spread", [0.1, 1.5, 2])
+@pytest.mark.parametrize("spread", [0.1, 1.5, 3])
 def test_skewed_deflators_raise_no_more_false_alarms_than_promised(spread):
     """Each of 1,000 independent tests has a share of 1%."""
     normals = np.random.default_rng(1).standard_normal((50, 20, 200))
     alarms = 0
     for z in normals:
         rows = martingale_samples(np.exp(spread * np.hstack([z, -z]) - spread**2 / 2))
-        alarms += (~martingale_checks(np.ones(20), estimates(rows), 200, significance=0.2).passed).sum()
+        alarms += martingale_checks(np.ones(20), estimates(rows), 200, significance=0.2).failed.sum()
     assert alarms <= 10 + 3 * math.sqrt(10)
 
 

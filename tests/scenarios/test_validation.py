@@ -122,6 +122,11 @@ def test_a_planted_fault_fails_its_test_and_the_verdict(fault, failing):
     assert summary[failing]["Result"] == summary["Overall verdict"]["Result"] == "fail"
 
 
+def test_scenarios_too_skewed_to_judge_neither_pass_nor_fail():
+    report = VALIDATION_REPORT(FLAT, block(model="G1++", a1=0, sigma1=0.02), None, "paths=500")
+    assert results(report)[:4] == ["inconclusive"] * 3 + ["pass"] and "use more paths" in report[1][-1]
+
+
 def test_a_model_without_volatility_passes():
     report = VALIDATION_REPORT(FLAT, block(G2, sigma1=0, sigma2=0), None, "paths=100")
     assert results(report)[:4] == ["pass"] * 4 and "noisy" not in report[1][-1]

@@ -27,8 +27,11 @@ def table(columns: Mapping[str, ArrayLike]) -> Rows:
 
 
 def notes(checks: Checks) -> list[str]:
-    texts = {True: f"too noisy to show an error of {WEAK:.0%}", False: "noisy: confirm with more paths"}
-    return [texts[bool(passed)] if noisy else "" for passed, noisy in zip(checks.passed, checks.noisy, strict=True)]
+    texts = (
+        f"too noisy to show an error of {WEAK:.0%}",
+        "inconclusive: far from the market, but too skewed for so few paths",
+    )
+    return list(map(str, np.select([checks.weak, checks.inconclusive], texts, "")))
 
 
 def martingale_table(test: MartingaleTest) -> Rows:

@@ -33,12 +33,20 @@ class _Line(NamedTuple):
 def report_table(validation: Validation, quotes_fitted: int | None = None) -> Rows:
     """`quotes_fitted` is how many quotes the model's block says it was calibrated to."""
     martingale, swaptions = validation.martingale, validation.swaption_checks
-    passed, weak, deflators = martingale.checks.passed, martingale.checks.weak, martingale.terms == 0
+    checks, deflators = martingale.checks, martingale.terms == 0
     lines = [
         _verdict(validation),
-        _tally("Deflators", passed[deflators], weak[deflators]),
-        _tally("Bond prices", passed[~deflators], weak[~deflators]),
-        _tally("Swaptions by simulation", swaptions.passed, swaptions.weak, *_repricing_notes(validation)),
+        *(
+            _tally(test, checks.failed[chosen], checks.inconclusive[chosen], checks.weak[chosen])
+            for test, chosen in (("Deflators", deflators), ("Bond prices", ~deflators))
+        ),
+        _tally(
+            "Swaptions by simulation",
+            swaptions.failed,
+            swaptions.inconclusive,
+            swaptions.weak,
+            *_repricing_notes(validation),
+        ),
         _fit("Fitted quotes", validation.fit, quotes_fitted),
         _fit("Left-out quotes", validation.left_out),
         *_martingale_lines(martingale),
@@ -48,25 +56,29 @@ def report_table(validation: Validation, quotes_fitted: int | None = None) -> Ro
     return [list(HEADER), *([cell(value) for value in line] for line in lines)]
 
 
-def _result(passed: bool | np.bool_) -> str:
-    return "pass" if passed else "fail"
+def _result(failed: bool | np.bool_, inconclusive: bool | np.bool_ = False) -> str:
+    return "fail" if failed else "inconclusive" if inconclusive else "pass"
 
 
-def _tally(test: str, passed: Flags, weak: Flags, *remarks: str) -> _Line:
+def _tally(test: str, failed: Flags, inconclusive: Flags, weak: Flags, *remarks: str) -> _Line:
     """It measures the failures."""
-    noisy = [f"{weak.sum():,} too noisy to show an error of {WEAK:.0%}"] if weak.any() else []
-    note = "; ".join([*noisy, *remarks])
-    if not len(passed):
+    doubts = (
+        (inconclusive.sum(), "inconclusive: use more paths, fewer years or shorter terms"),
+        (weak.sum(), f"too noisy to show an error of {WEAK:.0%}"),
+    )
+    note = "; ".join([*(f"{count:,} {doubt}" for count, doubt in doubts if count), *remarks])
+    if not len(failed):
         return _Line(test, "", result=_NOT_TESTED, note=note)
-    item = f"failures in {len(passed):,} tests"
-    return _Line(test, item, measured=int((~passed).sum()), upper=0, result=_result(passed.all()), note=note)
+    item, result = f"failures in {len(failed):,} tests", _result(failed.any(), inconclusive.any())
+    return _Line(test, item, measured=int(failed.sum()), upper=0, result=result, note=note)
 
 
 def _verdict(validation: Validation) -> _Line:
-    plan = validation.plan
-    weak = np.concatenate([validation.martingale.checks.weak, validation.swaption_checks.weak])
+    plan, checks = validation.plan, validation.martingale.checks
+    weak = np.concatenate([checks.weak, validation.swaption_checks.weak])
     run = f"{validation.model.name}, {plan.sampling.paths:,} paths, seed {plan.sampling.seed}"
-    return _tally("Overall verdict", validation.outcomes, weak, f"{run}, significance {percent(plan.significance)}")
+    note = f"{run}, significance {percent(plan.significance)}"
+    return _tally("Overall verdict", validation.failed, checks.inconclusive, weak, note)
 
 
 def _repricing_notes(validation: Validation) -> Iterator[str]:
@@ -91,7 +103,7 @@ def _fit(test: str, fit: FitCheck | None, quotes_fitted: int | None = None) -> _
         f"mean vol error, {fit.quotes:,} quotes",
         measured=fit.mean_error,
         upper="" if fit.limit is None else fit.limit,
-        result=_INFORMATION if fit.passed is None else _result(fit.passed),
+        result=_INFORMATION if fit.passed is None else _result(not fit.passed),
         note="; ".join(remarks),
     )
 
@@ -99,8 +111,9 @@ def _fit(test: str, fit: FitCheck | None, quotes_fitted: int | None = None) -> _
 def _lines(tests: list[str], items: list[str], shown: Checks, judged: Checks) -> Iterator[_Line]:
     """`shown` is `judged` in the units that the reader knows."""
     numbers = np.array([shown.expected, shown.measured, shown.standard_errors, shown.lower, shown.upper]).T.tolist()
-    for test, item, values, passed, note in zip(tests, items, numbers, judged.passed, notes(judged), strict=True):
-        yield _Line._make([test, item, *values, _result(passed), note])
+    results = map(_result, judged.failed, judged.inconclusive)
+    for test, item, values, result, note in zip(tests, items, numbers, results, notes(judged), strict=True):
+        yield _Line._make([test, item, *values, result, note])
 
 
 def _martingale_lines(test: MartingaleTest) -> Iterator[_Line]:

@@ -76,8 +76,8 @@ def VALIDATION_REPORT(
     """Every test of a model in one table, under an overall verdict that allows for their number.
 
     The columns are `Test`, `Item`, `Expected`, `Measured`, `Standard error`, `Lower limit`, `Upper limit`, `Result`
-    (`pass`, `fail`, `information` or `not tested`) and `Note`. The first six rows sum up: `Overall verdict`,
-    `Deflators`, `Bond prices`, `Swaptions by simulation`, `Fitted quotes` and `Left-out quotes`.
+    (`pass`, `fail`, `inconclusive`, `information` or `not tested`) and `Note`. The first six rows sum up:
+    `Overall verdict`, `Deflators`, `Bond prices`, `Swaptions by simulation`, `Fitted quotes` and `Left-out quotes`.
     """
     quotes = options.split(curve, model, vols) if vols else None
     frequency = options.frequency or model.block.frequency or 1

@@ -40,6 +40,7 @@ _METHOD = {
     "Left-out quotes": "The same mean over the quotes that the calibration did not see.",
     "Limits": "Student's limits on antithetic pairs, widened for skewness and for the lognormal tail of deflators.",
     "Overall verdict": "It passes if every test does. The simulated tests share the significance equally (Bonferroni).",
+    "Inconclusive": "A mean within its limits, but out by a factor of 4: too skewed for so few paths. It is no pass.",
     "Not covered": "Whether the curve and the vols are right, and whether the model suits the liabilities.",
 }
 _MODEL_ROWS, _MODEL_ROOM = 60, 2_000  # formatted, and named: a longer block must not lose its last parameters
@@ -95,7 +96,7 @@ def _method_page(book: Book) -> None:
 
 
 def _colour_results(page: Page, cells: Region) -> None:
-    for word, style in (("pass", styles.PASSED), ("fail", styles.FAILED)):
+    for word, style in (("pass", styles.PASSED), ("fail", styles.FAILED), ("inconclusive", styles.FAILED)):
         test = f'=EXACT({cells.cell(0, 0)},"{word}")'
         rule = {"type": "formula", "criteria": test, "format": page.book.native.add_format(style)}
         page.native.conditional_format(cells.row, cells.column, cells.end - 1, cells.column, rule)
