@@ -36,7 +36,7 @@ def valuation() -> Iterator[Line]:
         return GMMB_VALUE(FLAT, block(G2, sigma1=dict(G2)["sigma1"] * nudge()), CONTRACT, None, options)
 
     work, name = f"GMMB_VALUE, {_PATHS:,} paths × {_STEPS} steps", "QuantLib only generating the G2 paths"
-    yield speedup(work, name, side_by_side(lambda: ours(""), peer, rounds=3), 5)
+    yield speedup(work, name, side_by_side(lambda: ours(""), peer, rounds=3), 15)
     yield speedup(f"{work}, one thread", name, side_by_side(lambda: ours("threads=1"), peer, rounds=3), 5)
 
 

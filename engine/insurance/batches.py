@@ -28,9 +28,9 @@ _IN_CACHE = 64  # policies whose outcomes are summed while they are still in the
 
 
 def batches(portfolio: Portfolio) -> list[Indices]:
-    """Row numbers. A batch has one period and few funds; like ages stand together, and share their survival."""
+    """Row numbers. A batch has one period and few bonds. Like funds and ages stand together, and share work."""
     rows = portfolio.policies
-    order = np.lexsort((rows["age"], rows["fund_duration"], rows["periods_per_year"]))
+    order = np.lexsort([rows[name] for name in ("age", "steps", "equity_share", "fund_duration", "periods_per_year")])
     most_durations = min(max(_MOST_BOND_STEPS // portfolio.steps, 1), _MOST_DURATIONS)
     found = []
     for alike in np.split(order, np.flatnonzero(np.diff(rows["periods_per_year"][order])) + 1):

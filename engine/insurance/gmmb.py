@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -31,10 +32,11 @@ from engine.scenarios.economy import Economy, Scenarios
 from engine.scenarios.equity import Equity
 from engine.scenarios.funds import growth, rolled_terms
 
+REPORTED = (GUARANTEE, FEES, CHARGES, NET, PAID, FUND, MATURITY, DEATH, WITHDRAWAL)  # as `GmmbValue` has them
+_PILOT_BLOCKS = 4
 # A deflated fund is worth its premium. A sample that misses that by so much has not seen the tail that carries the
 # mean, and its standard errors are as wrong as its values.
 _MARTINGALE_ERRORS, _MARTINGALE_SLACK = 6.0, 0.02
-_PILOT_BLOCKS = 4
 _FEW_PAYOUTS = 5.0  # standard errors: about 25 paths
 
 
@@ -59,17 +61,26 @@ class GmmbValue:
     @classmethod
     def of(cls, outcomes: Sequence[Estimate]) -> "GmmbValue":
         """From the rows of a projection."""
-        return cls(*(outcomes[row] for row in (GUARANTEE, FEES, CHARGES, NET, PAID, FUND, MATURITY, DEATH, WITHDRAWAL)))
+        return cls(*(outcomes[row] for row in REPORTED))
 
     @property
     def status(self) -> str:
-        """`ok`, or why the standard errors should not be believed."""
-        allowed = max(_MARTINGALE_ERRORS * self.deflated_fund.standard_error, _MARTINGALE_SLACK)
-        if abs(self.deflated_fund.value - 1) > allowed:
-            return "unreliable: the deflated fund is not worth 1. Use more paths, or check the volatilities"
-        if 0 < self.payout_probability.value < _FEW_PAYOUTS * self.payout_probability.standard_error:
-            return "imprecise: few paths end under the guarantee. Use more paths"
-        return "ok"
+        paid, fund = self.payout_probability, self.deflated_fund
+        return status(paid.value, paid.standard_error, fund.value, fund.standard_error)
+
+
+def misses_par(fund: Any, error: Any) -> Any:
+    """Whether a deflated fund is too far from 1; for numbers or arrays."""
+    return (abs(fund - 1) > _MARTINGALE_ERRORS * error) & (abs(fund - 1) > _MARTINGALE_SLACK)
+
+
+def status(paid: float, paid_error: float, fund: float, fund_error: float) -> str:
+    """`ok`, or why the standard errors should not be believed, from the payout probability and the deflated fund."""
+    if misses_par(fund, fund_error):
+        return "unreliable: the deflated fund is not worth 1. Use more paths, or check the volatilities"
+    if 0 < paid < _FEW_PAYOUTS * paid_error:
+        return "imprecise: few paths end under the guarantee. Use more paths"
+    return "ok"
 
 
 def value_gmmb(

@@ -5,14 +5,14 @@ that the account gave at the start of the period, those who stay withdraw, and o
 """
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from engine.insurance.policies import Policies
 from engine.numerics.arrays import Floats
 from engine.numerics.compiled import inlined, kernel
-from engine.numerics.elementary import exp, log
+from engine.numerics.elementary import exp, log, polynomial
 from engine.numerics.random import BLOCK_PATHS
 
 # The rows of a policy's outcomes. The first five are its cash flows.
@@ -29,7 +29,9 @@ _STATE = np.dtype(
         )
     ]
 )
-_DEGREE = 11
+_Market: TypeAlias = tuple[Floats, Floats, Floats]  # a period's growth of bonds and of equity, and its deflators
+_NODES = np.cos(np.pi * (np.arange(9) + 0.5) / 9)  # Chebyshev's
+_THROUGH_NODES = np.linalg.inv(np.vander(_NODES))  # from values there to coefficients, the highest first
 
 
 @kernel
@@ -46,26 +48,38 @@ def project(
         for p in range(BLOCK_PATHS):
             deflators[k, p] = exp(log_deflators[k + 1, p])
     outcomes = np.empty((len(policies), OUTCOMES, BLOCK_PATHS))
-    states, series = np.empty(1, _STATE), np.empty(_DEGREE + 1)
+    states, series = np.empty(1, _STATE), np.zeros(len(_NODES))
     for i in range(len(policies)):
         policy, state = policies[i], states[0]  # within the loop: a record does not keep its array alive
         period = 1 / policy.periods_per_year
         fee = -math.expm1(period * math.log1p(-policy.annual_fee))
         rise = (1 + policy.rollup) ** period
-        by_series = _expand_staying(policy, series)
+        by_series = _fit_staying(policy, series)
+        if i == 0 or policy.equity_share != policies[i - 1].equity_share or policy.steps != policies[i - 1].steps:
+            _grow_fund(state, policy, bonds, equity)
         _start(state, policy)
         for k in range(policy.steps):
             if policy.lapse_max > policy.lapse_min:
                 if k == 0 or policy.rollup or policy.ratchet_periods or policy.withdrawal:
                     _set_steepness(state, policy, policy.withdrawal * period * (policy.steps - k))
-                _set_staying(state, policy, series, by_series)
+                if not by_series:
+                    _set_staying(state, policy)
             if policy.rollup:
                 for p in range(BLOCK_PATHS):
                     state.guarantee[p] *= rise
                     state.death_guarantee[p] *= rise
             now = policy.periods_elapsed + k
             charge = max(policy.surrender_charge - policy.surrender_charge_step * (now // policy.periods_per_year), 0.0)
-            _advance(state, policy, bonds[k], equity[k], deflators[k], fee, survival[i, k], charge)
+            market = (bonds[k], equity[k], deflators[k])
+            if policy.death_guarantee:
+                _pay_deaths(state, policy, market, fee, survival[i, k])
+            rates = (fee, survival[i, k], charge)
+            if by_series and charge:  # a call for each case, so that each loop is compiled without its choices
+                _advance(state, policy, market, rates, series, True, True)
+            elif by_series:
+                _advance(state, policy, market, rates, series, True, False)
+            else:
+                _advance(state, policy, market, rates, series, False, True)
             if policy.withdrawal:
                 _withdraw(state, policy.withdrawal * period, deflators[k])
             if policy.ratchet_periods and (now + 1) % policy.ratchet_periods == 0:
@@ -77,75 +91,112 @@ def project(
 
 
 @inlined
-def _expand_staying(policy: Any, series: Floats) -> bool:
-    """The binomial series of (1 - L)^h about the middle of L's range. True if it is exact to rounding there."""
-    period, middle = 1 / policy.periods_per_year, 1 - (policy.lapse_min + policy.lapse_max) / 2
-    term = middle**period
-    for n in range(_DEGREE + 1):
-        series[n] = term
-        term *= (n - period) / ((n + 1) * middle)
-    return bool(abs(term) * ((policy.lapse_max - policy.lapse_min) / 2) ** (_DEGREE + 1) < 2e-16)
+def _fit_staying(policy: Any, series: Floats) -> bool:
+    """(1 - L)^h as a polynomial in L's place in its range, from -1 to 1. True if it is right to 2e-15.
+
+    It takes a fifth of the time of the power, which would otherwise be most of a projection's.
+    """
+    period, half = 1 / policy.periods_per_year, (policy.lapse_max - policy.lapse_min) / 2
+    if not (half > 1e-9 and period * (1 - period) / 9 * (half / (1 - policy.lapse_max)) ** 9 / 2**8 < 2e-15):
+        return False
+    middle = 1 - policy.lapse_min - half
+    for n in range(len(series)):
+        series[n] = 0.0
+    for j in range(len(_NODES)):
+        gap = middle**period * math.expm1(period * math.log1p(-half * _NODES[j] / middle))
+        for n in range(len(series)):
+            series[n] += _THROUGH_NODES[n, j] * gap
+    series[-1] += middle**period
+    return True
 
 
 @inlined
 def _start(state: Any, policy: Any) -> None:
     staying = (1 - policy.lapse_min) ** (1 / policy.periods_per_year)
     for p in range(BLOCK_PATHS):
-        state.account[p], state.in_force[p], state.staying[p], state.fund[p] = policy.account, 1.0, staying, 1.0
+        state.account[p], state.in_force[p], state.staying[p] = policy.account, 1.0, staying
         state.guarantee[p], state.death_guarantee[p] = policy.guarantee, policy.death_guarantee
         state.on_death[p] = state.on_withdrawal[p] = state.fees[p] = state.charges[p] = 0.0
 
 
 @inlined
 def _set_steepness(state: Any, policy: Any, withdrawals_left: float) -> None:
-    """The lapse rate's slope in the account. The holder weighs the larger living benefit, or else the one on death."""
-    living, slope = policy.guarantee > 0 or policy.withdrawal > 0, policy.lapse_slope
+    """How fast the lapse rate's place in its range rises with the account.
+
+    The holder weighs the account against the larger living benefit, or else against the one on death.
+    """
+    living, slope = policy.guarantee > 0 or policy.withdrawal > 0, _line(policy)[1]
     for p in range(BLOCK_PATHS):
         promised = max(state.guarantee[p], withdrawals_left) if living else state.death_guarantee[p]
         state.steepness[p] = slope / max(promised, 1e-200)
 
 
 @inlined
-def _set_staying(state: Any, policy: Any, series: Floats, by_series: bool) -> None:
-    lowest, highest, period = policy.lapse_min, policy.lapse_max, 1 / policy.periods_per_year
-    intercept = lowest - policy.lapse_slope * policy.lapse_moneyness
-    if by_series:
-        half = (highest - lowest) / 2
-        intercept -= lowest + half
-        c0, c1, c2, c3, c4, c5 = series[0], series[1], series[2], series[3], series[4], series[5]
-        c6, c7, c8, c9, c10, c11 = series[6], series[7], series[8], series[9], series[10], series[11]
-        for p in range(BLOCK_PATHS):
-            u = min(max(intercept + state.steepness[p] * state.account[p], -half), half)
-            tail = c6 + u * (c7 + u * (c8 + u * (c9 + u * (c10 + u * c11))))
-            state.staying[p] = c0 + u * (c1 + u * (c2 + u * (c3 + u * (c4 + u * (c5 + u * tail)))))
-    else:
-        for p in range(BLOCK_PATHS):
-            rate = min(max(intercept + state.steepness[p] * state.account[p], lowest), highest)
-            state.staying[p] = exp(period * log(1 - rate)) if rate < 1 else 0.0
+def _line(policy: Any) -> tuple[float, float]:
+    """The intercept and the slope of the lapse rate's place in its range, against account/guarantee."""
+    slope = 2 * policy.lapse_slope / (policy.lapse_max - policy.lapse_min)
+    return -1 - slope * policy.lapse_moneyness, slope
+
+
+@inlined
+def _set_staying(state: Any, policy: Any) -> None:
+    half, period = (policy.lapse_max - policy.lapse_min) / 2, 1 / policy.periods_per_year
+    intercept, fewest = _line(policy)[0], 1 - policy.lapse_max
+    for p in range(BLOCK_PATHS):
+        annual = fewest + half * (1 - min(max(intercept + state.steepness[p] * state.account[p], -1.0), 1.0))
+        state.staying[p] = exp(period * log(annual)) if annual > 0 else 0.0
+
+
+@inlined
+def _pay_deaths(state: Any, policy: Any, market: _Market, fee: float, alive: float) -> None:
+    (bonds, equity, deflators), share = market, policy.equity_share
+    for p in range(BLOCK_PATHS):
+        account = state.account[p] * (bonds[p] + share * (equity[p] - bonds[p])) * (1 - fee)
+        state.on_death[p] += (
+            state.in_force[p] * (1 - alive) * max(state.death_guarantee[p] - account, 0.0) * deflators[p]
+        )
 
 
 @inlined
 def _advance(
-    state: Any, policy: Any, bonds: Floats, equity: Floats, deflators: Floats, fee: float, alive: float, charge: float
+    state: Any,
+    policy: Any,
+    market: _Market,
+    rates: tuple[float, float, float],
+    series: Floats,
+    by_series: bool,
+    charged: bool,
 ) -> None:
     """Growth, the fee, deaths and lapses."""
-    share, kept = policy.equity_share, 1 - fee
-    if policy.death_guarantee:
-        for p in range(BLOCK_PATHS):
-            account = state.account[p] * ((1 - share) * bonds[p] + share * equity[p]) * kept
-            shortfall = max(state.death_guarantee[p] - account, 0.0)
-            state.on_death[p] += state.in_force[p] * (1 - alive) * shortfall * deflators[p]
-    penalty = kept * alive * charge
+    (bonds, equity, deflators), (fee, alive, charge), share = market, rates, policy.equity_share
+    even = (alive * series[0], alive * series[2], alive * series[4], alive * series[6], alive * series[8])
+    odd = (alive * series[1], alive * series[3], alive * series[5], alive * series[7])
+    intercept, kept = _line(policy)[0], 1 - fee
     for p in range(BLOCK_PATHS):
-        growth = (1 - share) * bonds[p] + share * equity[p]
-        grown = state.account[p] * growth
-        staying = state.staying[p] if grown > 0 else 1.0  # nobody gives up guarantees for an empty account
-        present = state.in_force[p] * grown * deflators[p]
+        account, in_force = state.account[p], state.in_force[p]
+        if by_series:
+            x = min(max(intercept + state.steepness[p] * account, -1.0), 1.0)
+            remaining = polynomial(even, x * x) + x * polynomial(odd, x * x)
+        else:
+            remaining = alive * state.staying[p]
+        remaining = remaining if account > 0 else alive  # nobody gives up guarantees for an empty account
+        grown = account * (bonds[p] + share * (equity[p] - bonds[p]))
+        present = in_force * grown * deflators[p]
         state.fees[p] += present * fee
-        state.charges[p] += present * (penalty - penalty * staying)
-        state.account[p] = grown * kept
-        state.in_force[p] *= alive * staying
-        state.fund[p] *= growth
+        if charged:
+            state.charges[p] += present * (alive - remaining) * (kept * charge)
+        state.account[p], state.in_force[p] = grown * kept, in_force * remaining
+
+
+@inlined
+def _grow_fund(state: Any, policy: Any, bonds: Floats, equity: Floats) -> None:
+    """What 1 comes to at maturity, without fees."""
+    share = policy.equity_share
+    for p in range(BLOCK_PATHS):
+        state.fund[p] = 1.0
+    for k in range(policy.steps):
+        for p in range(BLOCK_PATHS):
+            state.fund[p] *= bonds[k, p] + share * (equity[k, p] - bonds[k, p])
 
 
 @inlined

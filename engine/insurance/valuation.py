@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.insurance.batches import BLOCKS_PER_TASK, Task, batches
-from engine.insurance.gmmb import GmmbValue
+from engine.insurance.gmmb import GmmbValue, misses_par
 from engine.insurance.policies import Portfolio
 from engine.insurance.projection import CHARGES, FEES, FLOWS, FUND, OUTCOMES, PAID
 from engine.numerics.arrays import Floats, Indices
@@ -35,8 +35,11 @@ class PortfolioValue:
     by_path: Floats
     total: GmmbValue
 
-    def policy(self, row: int) -> GmmbValue:
-        return GmmbValue.of(list(map(Estimate, self.means[row].tolist(), self.errors[row].tolist())))
+    @property
+    def status(self) -> str:
+        """The total's, unless a row is unreliable: an average could hide that."""
+        rows = np.count_nonzero(misses_par(self.means[:, FUND], self.errors[:, FUND]))
+        return f"unreliable: in {rows:,} of the rows the deflated fund is not worth 1" if rows else self.total.status
 
 
 @dataclass(frozen=True, eq=False)

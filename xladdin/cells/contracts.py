@@ -61,7 +61,6 @@ def _lapse(rate: float | None, rule: tuple[tuple[str, float], ...]) -> Lapse:
     return dynamic if rate is None else Lapse.constant(rate)
 
 
-@lru_cache(maxsize=256)
 def described_lapse(lapse: Lapse) -> str:
     if lapse.highest == lapse.lowest:
         return f"{lapse.lowest * 100:g}% a year" if lapse.lowest else "none"

@@ -1,9 +1,12 @@
 """A portfolio's results as tables and blocks."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
 
 from engine.insurance.contract import Lapse
-from engine.insurance.gmmb import GmmbValue
+from engine.insurance.gmmb import REPORTED, status
 from engine.insurance.projection import NET
 from engine.insurance.report import FEWEST_IN_TAIL, tail
 from engine.insurance.sensitivities import Sensitivity
@@ -14,6 +17,7 @@ from xladdin.cells.policies import TOTAL, PolicyTable
 from xladdin.cells.values import Cell, Rows
 
 VALUE_COLUMNS = 30
+_ROWS_AT_ONCE = 4096
 _FLOWS = ("maturity_benefit", "death_benefit", "withdrawal_benefit", "fees", "surrender_charges")
 _ASSUMPTIONS = ["count", "age", "periods_per_year", "lapse_min", "lapse_max", "lapse_moneyness", "lapse_slope"]
 
@@ -23,36 +27,32 @@ def value_rows(table: PolicyTable, valuation: Valuation, value: PortfolioValue) 
     book, sampling = table.portfolio, valuation.sampling
     beyond = (book.horizons - valuation.economy.curve.last_node).clip(0)
     common: dict[str, Cell] = {"model": valuation.economy.model.name, "paths": sampling.paths, "seed": sampling.seed}
-
-    def labelled(name: Cell, result: GmmbValue, assumed: dict[str, Cell], count: float, notes: str) -> Rows:
-        after: Rows = [["count", count], ["sequence", "sobol" if sampling.sobol else "random"], ["notes", notes]]
-        return [["id", name], *gmmb_block(result, common | assumed), *benefit_rows(result), *after]
-
-    unreliable, assumptions = 0, book.policies[_ASSUMPTIONS]
-    for i, name in enumerate(table.ids):
-        count, age, per_year, *lapse = assumptions[i].item()
-        result = value.policy(i)
-        status = result.status
-        unreliable += status.startswith("unreliable") and count > 0
-        assumed: dict[str, Cell] = {
-            "periods_per_year": per_year,
-            "lapse": described_lapse(Lapse(*lapse)),
-            "mortality": f"table, from age {age:g}" if book.mortality else "none",
-            "curve_extrapolated_years": float(beyond[i]),
-            "status": status,
-        }
-        block = labelled(name, result, assumed, count, "")
-        if i == 0:
-            yield [label for label, _ in block]
-        yield [cell for _, cell in block]
-    assumed = {
+    sequence, total = "sobol" if sampling.sobol else "random", value.total
+    assumed = common | {
         "periods_per_year": book.steps_per_year,
         "lapse": "by policy",
         "mortality": "table" if book.mortality else "none",
         "curve_extrapolated_years": float(beyond.max()),
-        "status": f"unreliable: so are {unreliable:,} of the rows" if unreliable else value.total.status,
+        "status": value.status,
     }
-    yield [cell for _, cell in labelled(TOTAL, value.total, assumed, float(assumptions["count"].sum()), table.notes)]
+    after: Rows = [["count", float(book.policies["count"].sum())], ["sequence", sequence], ["notes", table.notes]]
+    header, totals = zip(["id", TOTAL], *gmmb_block(total, assumed), *benefit_rows(total), *after, strict=True)
+    yield list(header)
+    for first in range(0, len(table.ids), _ROWS_AT_ONCE):
+        some = slice(first, first + _ROWS_AT_ONCE)
+        estimates = np.stack([value.means[some, REPORTED], value.errors[some, REPORTED]], axis=2)
+        numbers, policies = estimates.reshape(len(estimates), -1).tolist(), book.policies[some][_ASSUMPTIONS].tolist()
+        for name, row, policy, years in zip(table.ids[some], numbers, policies, beyond[some].tolist(), strict=True):
+            count, age, per_year, *lapse = policy
+            life = f"table, from age {age:g}" if book.mortality else "none"
+            own = (per_year, _lapse_text(*lapse), life, years, status(*row[8:12]))
+            yield [name, *row[:12], *common.values(), *own, *row[12:], count, sequence, ""]
+    yield list(totals)
+
+
+@lru_cache(maxsize=256)
+def _lapse_text(*rule: float) -> str:
+    return described_lapse(Lapse(*rule))
 
 
 def cash_flow_table(flows: CashFlows) -> Rows:
@@ -89,7 +89,7 @@ def report_block(
         found, few = tail(value.by_path[NET], level, sampling), f"none: under {FEWEST_IN_TAIL} paths lie beyond it"
         rows += _rows_or(f"quantile_{level * 100:.10g}", found.quantile if found else None, few)
         rows += _rows_or(f"cte_{level * 100:.10g}", found.expectation if found else None, few)
-    rows += [["paths", sampling.paths], ["seed", sampling.seed], ["notes", table.notes], ["status", total.status]]
+    rows += [["paths", sampling.paths], ["seed", sampling.seed], ["notes", table.notes], ["status", value.status]]
     return rows
 
 

@@ -16,7 +16,7 @@ from engine.market.curve import Curve
 from engine.models.gaussian.factors import Factors, loadings
 from engine.models.protocols import Paths
 from engine.numerics.arrays import Floats
-from engine.numerics.compiled import kernel, subroutine
+from engine.numerics.compiled import inlined, kernel, subroutine
 from engine.numerics.linear import covariance_root
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -135,28 +135,46 @@ def _response_to_rate(covariance: Floats, weights: Floats, responses: Floats) ->
 def _evolve(transitions: Floats, roots: Floats, means: Floats, readouts: Floats, shocks: Floats) -> Floats:
     steps, size, pairs = shocks.shape
     outputs = np.empty((len(means), steps + 1, 2 * pairs))
-    state, following, deviation = np.zeros((size, pairs)), np.empty((size, pairs)), np.empty(pairs)
-    for k in range(steps + 1):
-        for m in range(len(means)):
-            deviation[:] = 0.0
-            _add_product(deviation, readouts[m], state)
-            mean, driven, twins = means[m, k], outputs[m, k, :pairs], outputs[m, k, pairs:]
-            for p in range(pairs):
-                driven[p] = mean - deviation[p]
-                twins[p] = mean + deviation[p]
-        if k < steps:
-            for i in range(size):
-                following[i] = 0.0
-                _add_product(following[i], transitions[k, i], state)
-                _add_product(following[i], roots[k, i], shocks[k])
-            state, following = following, state
+    _fill(outputs, transitions, roots, means, readouts, shocks, np.zeros((2, size, pairs)), np.empty(pairs))
     return outputs
 
 
 @subroutine
-def _add_product(total: Floats, weights: Floats, rows: Floats) -> None:
-    for j in range(len(weights)):
-        weight = weights[j]
-        if weight != 0:
+def _fill(
+    outputs: Floats,
+    transitions: Floats,
+    roots: Floats,
+    means: Floats,
+    readouts: Floats,
+    shocks: Floats,
+    states: Floats,
+    deviation: Floats,
+) -> None:
+    steps, size, pairs = shocks.shape
+    for k in range(steps + 1):
+        state, following = states[k % 2], states[1 - k % 2]
+        for m in range(len(means)):
+            _add_product(deviation, readouts[m], state, True)
+            mean, driven, twins = means[m, k], outputs[m, k, :pairs], outputs[m, k, pairs:]
+            for p in range(pairs):
+                driven[p] = mean - deviation[p]
+                twins[p] = mean + deviation[p]
+        for i in range(size if k < steps else 0):
+            _add_product(following[i], transitions[k, i], state, True)
+            _add_product(following[i], roots[k, i], shocks[k], False)
+
+
+@inlined
+def _add_product(total: Floats, weights: Floats, rows: Floats, afresh: bool) -> None:
+    """Three rows a pass, since it is the stores that take the time."""
+    last = len(weights) - 1
+    for j in range(0, last + 1, 3):
+        second, third = min(j + 1, last), min(j + 2, last)
+        a, b, c = weights[j], weights[second] * (j + 1 <= last), weights[third] * (j + 2 <= last)
+        x, y, z = rows[j], rows[second], rows[third]
+        if afresh and j == 0:
             for p in range(len(total)):
-                total[p] += weight * rows[j, p]
+                total[p] = a * x[p] + b * y[p] + c * z[p]
+        else:
+            for p in range(len(total)):
+                total[p] += a * x[p] + b * y[p] + c * z[p]

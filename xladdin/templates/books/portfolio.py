@@ -80,7 +80,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     economy_pages(book, inputs)
     mortality_page(book, inputs["Mortality"])
     policies = _policies_page(book, inputs["Policies"])
-    page = Page(book, "Settings", "Simulation and shocks", "`tenorbook value` uses these too.", (20, 27, 56))
+    page = Page(book, "Settings", "Simulation and shocks", "The command tenorbook value uses these too.", (20, 27, 56))
     fields = {label: field for label, (_, field) in _OPTIONS.items()}
     page.input_block(3, 1, inputs["SimulationOptions"].rows, "SimulationOptions", fields)
     values = _values_page(book, policies.height)

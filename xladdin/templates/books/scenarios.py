@@ -75,7 +75,7 @@ def _test_page(book: Book, tests: int) -> None:
     about = (
         "The mean of each deflated price against the market. Sound scenarios fail any row with a chance of 1% at most."
     )
-    page = Page(book, "Test", "Martingale test", about, (20, 9, 12, 12, 12, 9, 12, 12, 34))
+    page = Page(book, "Test", "Martingale test", about, (20, 9, 12, 12, 15, 9, 12, 12, 34))
     formats = [GENERAL, YEARS, PRICE, PRICE, PRICE, GENERAL, PRICE, PRICE, GENERAL]
     table = page.output_table(3, 1, "=SCENARIO_TEST(Curve,Model,ScenarioOptions,Equity)", tests, formats, "Test")
     page.explain(2, 1, table)
@@ -110,6 +110,7 @@ def _summary(page: Page, inputs: Mapping[str, Input], paths: Region) -> None:
     lines = [Series(paths.part(0, j, 1, 1), paths.body(0), paths.body(j)) for j in range(1, paths.width)]
     axes = (Axis("Years", "0"), Axis("The variable chosen on Paths", "General"))
     scatter_chart(page, (checks.end + 1, 1), "Some scenarios, by number", lines, *axes)
+    page.native.fit_to_pages(1, 1)
 
 
 TEMPLATE = Template("scenarios", "Risk-neutral scenarios", _defaults, _build)
