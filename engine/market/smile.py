@@ -46,7 +46,7 @@ def smile_points(market: SwaptionMarket, wanted: Swaptions) -> SmilePoints:
     vanished = w <= 0
     w = np.where(vanished, np.nan, w)
     lognormal = float(convention.lognormal)
-    # The density's ratio to that of a flat smile at the strike's own vol (Gatheral, 2006, eq. 1.10).
+    # The density's ratio to that of a flat smile at the strike's own vol (Gatheral, 2006).
     ratio = np.square(1 - y * slope / (2 * w)) - slope * slope * (1 / w + lognormal / 4) / 4 + curvature / 2
     flat = np.exp(-np.square(y + lognormal * w / 2) / (2 * w)) / np.sqrt(2 * math.pi * w)
     densities = ratio * flat / (wanted.strikes + convention.shift if lognormal else 1.0)

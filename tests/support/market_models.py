@@ -28,6 +28,10 @@ LEVY = block(
     **{f"lambda{j}": (21 - j) / 100 for j in range(1, 10)},
 )
 CORRELATION = [[0.3 + 0.7 * math.exp(-0.15 * abs(i - j)) for j in range(8)] for i in range(8)]
+HISTORY = [
+    ["Date", "1Y", "3Y", "5Y"],
+    *([f"2020-{month:02}-01", *(0.02 + 0.001 * math.sin(month * k) for k in (1, 2, 3))] for month in range(1, 10)),
+]
 SMILE = [
     ["Expiry", "Tenor", "Strike offset (bp)", "Normal vol (bp)"],
     *([e, 1, k, 80 + k / 50 + k * k / 4000] for e in (1, 2, 5) for k in range(-200, 201, 100)),

@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.numerics.arrays import Floats
 from engine.numerics.correlation import Correlation
 
-FITS = ("pivot", "least-squares")
+FITS = ("least-squares", "pivot")
 FEWEST_FORWARDS = 4
 _INSTEAD = 'Try "method=least-squares", or the other form.'
 
@@ -41,9 +41,9 @@ class Form(ABC):
         """From a point between `EDGES`, all of which give entries of at most 1."""
 
     @property
+    @abstractmethod
     def doubt(self) -> str:
         """What is unusual about the parameters, if anything."""
-        return ""
 
     def correlation(self, terms: Floats) -> Correlation:
         matrix = self.entries(len(terms))
@@ -92,6 +92,10 @@ class Rebonato(Form):
 
     name = "rebonato"
     EDGES = ((-1, 0, 0), (1, 10, 10))
+
+    @property
+    def doubt(self) -> str:
+        return "rho_infinity stopped at its bound of -1" if self.rho_infinity < -1 + 1e-6 else ""
 
     def entries(self, size: int) -> Floats:
         i, j = _indices(size)
