@@ -50,7 +50,16 @@ def eiopa_curve(workbook: SavedValues, country: str | None, with_va: bool) -> Ei
     description = ", ".join(
         [f"EIOPA's risk-free rates: {names[column]}", f"{year}-{month:0>2}-{day:0>2}", adjustment, *facts]
     )
-    return EiopaCurve([["Maturity", "Zero rate (annual)"], *body], f"{description}.")
+    return EiopaCurve([*_extrapolation(stated), ["Maturity", "Zero rate (annual)"], *body], f"{description}.")
+
+
+def _extrapolation(stated: dict[str, Cell]) -> Rows:
+    """How the curve was extended, as SMITH_WILSON says it. Readers of the curve pass these rows over."""
+    cells = [stated.get(key) for key in ("ufr", "llp", "convergence")]
+    if not all(reads_as(number, cell) for cell in cells):
+        return []
+    llp = number(cells[1])
+    return [["ufr", round(number(cells[0], -2), 12)], ["llp", llp], ["convergence_point", llp + number(cells[2])]]
 
 
 def _curve_id(cell: Cell) -> re.Match[str] | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from engine.market.interpolation import INTERPOLATIONS
 from engine.market.quotes import VolQuotes
 from xladdin.cells.curves import clean_curve, read_curve
 from xladdin.cells.values import Rows
@@ -25,14 +26,19 @@ def table_under_settings(
     for i, (label, value, *_) in enumerate(rows[:count], row):
         page.put(i, 1, label, styles.LABEL | {"shrink": True})
         page.put(i, 2, value, styles.INPUT)
+        if label == "interpolation":
+            rule = {"validate": "list", "source": list(INTERPOLATIONS), "show_error": False}
+            page.native.data_validation(i, 2, i, 2, rule)
     table = page.input_table(row + count, 1, rows[count:], "", formats)
     page.book.define(name, table._replace(row=row, height=len(rows)))
     return table
 
 
-def curve_page(book: Book, curve: Input) -> None:
+def curve_page(book: Book, curve: Input, offers_interpolation: bool = False) -> None:
     page = Page(book, "Curve", "Discount curve", curve.source, (12, 23, 4, 9, 15, 15, 16, 4))
     rows = clean_curve(curve.rows)
+    if offers_interpolation and rows[0][0] != "interpolation":
+        rows.insert(0, ["interpolation", "spline"])
     number_format = styles.PRICE if ["Maturity", "Discount factor"] in rows else styles.RATE
     page.section(3, 1, "Quotes")
     table_under_settings(page, 4, rows, "Maturity", "Curve", (styles.GENERAL, number_format))
