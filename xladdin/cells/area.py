@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from engine.errors import InputError
+from xladdin.cells.decimal_marks import marked
 from xladdin.cells.values import Cell, Rows, is_blank, is_error, shown
 
 T = TypeVar("T")
@@ -30,7 +31,11 @@ def as_rows(raw: Any) -> Rows:
     width = max(1, max(map(len, rows)))
     require_size(len(rows), len(rows) * width)
     empty: list[Cell] = [None] * width  # one list stands for the million that a whole-column reference brings
-    return [empty if row == empty else [*row, *empty[len(row) :]] for row in rows]
+    cells = [empty if row == empty else [*row, *empty[len(row) :]] for row in rows]
+    filled = [row for row in cells if row is not empty]
+    if any(type(cell) is str and "," in cell for row in filled for cell in row):
+        next(marked(lambda: [filled]))
+    return cells
 
 
 def require_size(rows: int, cells: int) -> None:

@@ -5,12 +5,13 @@ import csv
 import locale
 import re
 from collections.abc import Iterator
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice
 from typing import cast
 
 from engine.errors import InputError
 from xladdin.cells.area import require_size
-from xladdin.cells.values import Cell, CommaDecimal, EitherDecimal, PointDecimal, Rows
+from xladdin.cells.decimal_marks import marked
+from xladdin.cells.values import Cell, Rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,18 +25,8 @@ _BATCH = 10_000
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _VALUE = re.compile(r"[-+−(]?[0-9.,]*[0-9] ?[a-zA-Z%)]{0,6}")
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
-_AROUND = r"(?m)^[^\w\n.,]*(?:{})(?:[eE][-+]?[0-9]+)?[^\w\n.,]*(?:bps?)?$"
-_EITHER_WAY = re.compile(_AROUND.format(r"[1-9][0-9]{0,2}[.,][0-9]{3}"))
-
-
-def _proof(decimal: str, thousands: str) -> re.Pattern[str]:
-    """A number that can only be read with this decimal mark."""
-    plain = rf"(?![1-9][0-9]{{0,2}}{decimal}[0-9]{{3}}(?![0-9]))[0-9]*{decimal}[0-9]+"
-    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:{thousands}|[ '\xa0\u202f])[0-9]{{3}})+{decimal}[0-9]+"
-    return re.compile(_AROUND.format(rf"{plain}|{grouped}|[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}}){{2,}}"))
-
-
-_PROOFS: dict[type[str], re.Pattern[str]] = {PointDecimal: _proof(r"\.", ","), CommaDecimal: _proof(",", r"\.")}
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f\ufffd]")
+_OTHER_SCRIPT = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|(?:[\x81-\x9f][\x40-\x7e]){3}")
 
 
 def csv_text(text: str) -> str:
@@ -46,9 +37,9 @@ def csv_text(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def delimited_rows(content: bytes, encoding: str | None = None) -> Iterator[list[Cell]]:
+def delimited_rows(content: bytes, encoding: str | None = None, keeps_text: bool = False) -> Iterator[list[Cell]]:
     """Every field as the text that was typed, so that an id such as 00123 keeps its zeros."""
-    text = decoded(content, encoding).rstrip("\x1a\0 \r\n")
+    text = decoded(content, encoding, keeps_text).rstrip("\x1a\0 \r\n")
     if "\0" in text:
         raise InputError("it is not a text file or an .xlsx workbook. Save it as CSV or .xlsx.")
     if declared := re.match(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
@@ -63,38 +54,45 @@ def delimited_rows(content: bytes, encoding: str | None = None) -> Iterator[list
 
 
 def _rows(text: str, separator: str) -> Iterator[list[Cell]]:
-    """A field such as 1,234 is tagged with the decimal mark that its column, or else the file, proves."""
-    proven, has_apostrophes = None, "'" in text
-    for rows in _batches(text, separator):
-        if has_apostrophes:
-            rows = [[f[1:] if f.startswith("'") and _FORMULA.match(f) else f for f in row] for row in rows]
-        for j in [j for j, column in enumerate(_columns(rows)) if _EITHER_WAY.search(column)]:
-            proven = proven or _proven_marks(text, separator)
-            kinds = proven[j] or set().union(*proven.values())
-            if kinds or separator == ";":
-                kind = next(iter(kinds)) if len(kinds) == 1 else EitherDecimal
-                for row in rows:
-                    if j < len(row) and _EITHER_WAY.match(row[j]):
-                        row[j] = kind(row[j])
-        yield from cast(Rows, rows)
+    has_apostrophes = "'" in text
+    for rows in marked(lambda: cast(Iterator[Rows], _batches(text, separator)), commas_likely=separator == ";"):
+        yield from ([_unguarded(field) for field in row] for row in rows) if has_apostrophes else rows
 
 
-def decoded(content: bytes, encoding: str | None = None) -> str:
-    """By its byte-order mark; else as `encoding`; else as UTF-16 or UTF-8 if it is one; else in Windows' code page."""
+def _unguarded(field: Cell) -> Cell:
+    return field[1:] if isinstance(field, str) and field.startswith("'") and _FORMULA.match(field) else field
+
+
+def decoded(content: bytes, encoding: str | None = None, keeps_text: bool = False) -> str:
+    """By its byte-order mark; else as `encoding`; else as UTF-16 or UTF-8 if it is one; else in Windows' code page.
+
+    Numbers read alike in every code page. If the reader `keeps_text`, one that is plainly not ours must be named.
+    """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
-    if content.startswith(codecs.BOM_UTF8):
-        encoding = "utf-8"
-    elif encoding is None and content[:400].count(0) > len(content[:400]) // 4:
+    if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
         encoding = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
-    own = locale.getencoding()
-    for candidate in [encoding] if encoding else ["utf-8", own if own.startswith("cp") else "cp1252", "latin-1"]:
-        try:
-            return content.decode(candidate).lstrip("\ufeff")
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise InputError(f'the encoding "{encoding}" is not known. Name one such as utf-8 or cp1250.') from None
-    raise InputError(f"it is damaged, or not text in {encoding}. Save it again as CSV in UTF-8.")
+    if encoding is None and not content.startswith(codecs.BOM_UTF8) and not _is_mostly_utf8(content):
+        page = own if (own := locale.getencoding()).startswith("cp") else "cp1252"
+        if keeps_text and page == "cp1252" and _OTHER_SCRIPT.search(content):
+            raise InputError("its text is in a code page that it does not name. Give --encoding, such as cp1251.")
+        return content.decode(page, "replace")
+    if encoding is None or content.startswith(codecs.BOM_UTF8):
+        encoding = "utf-8"
+    try:
+        # A stray byte in a note does no harm, and one in a number makes it unreadable.
+        return content.decode(encoding, "replace" if encoding == "utf-8" and not keeps_text else "strict").lstrip(
+            "\ufeff"
+        )
+    except LookupError:
+        raise InputError(f'the encoding "{encoding}" is not known. Name one such as utf-8 or cp1250.') from None
+    except ValueError:
+        raise InputError(f"it is damaged, or not text in {encoding}. Save it again in UTF-8.") from None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = "" if content.isascii() else content.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    return not faults or sum(1 for _ in islice(_BEYOND_ASCII.finditer(text), faults + 1)) > faults
 
 
 def _reader(text: str, separator: str, last: str = "") -> Iterator[list[str]]:
@@ -111,6 +109,7 @@ def _batches(text: str, separator: str) -> Iterator[list[list[str]]]:
             rows.extend(islice(reader, _BATCH))
         except csv.Error:  # a field of over 131,072 characters
             rows.append(["\0\0"])
+        require_size(len(rows), len(rows) * max(map(len, rows)))
         if rows[-1] == ["\0"]:
             yield rows[:-1]
             return
@@ -136,17 +135,3 @@ def _separator(sample: str) -> str:
 
     best = max(_SEPARATORS, key=score)
     return " " if not score(best)[0] and score(" ")[0] > score(" ")[1] > score(best)[1] else best
-
-
-def _columns(rows: list[list[str]]) -> Iterator[str]:
-    """Each column's distinct fields, a line each."""
-    require_size(len(rows), len(rows) * max(map(len, rows), default=0))
-    return ("\n".join(set(column)) for column in zip_longest(*rows, fillvalue=""))
-
-
-def _proven_marks(text: str, separator: str) -> dict[int, set[type[str]]]:
-    proven: dict[int, set[type[str]]] = {}
-    for rows in _batches(text, separator):
-        for j, column in enumerate(_columns(rows)):
-            proven.setdefault(j, set()).update(kind for kind, proof in _PROOFS.items() if proof.search(column))
-    return proven

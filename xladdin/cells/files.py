@@ -57,7 +57,7 @@ def table_file_rows(
         elif sheet is not None or cells is not None:
             raise InputError("it is not a workbook, so it has no sheet or range to choose.")
         else:
-            rows = delimited_rows(content, encoding)
+            rows = delimited_rows(content, encoding, keeps_text=name == "Policies")
         del content
         yield from rows
 

@@ -8,7 +8,7 @@ from xladdin.cells.area import blame
 from xladdin.cells.curves import read_curve
 from xladdin.cells.files import is_workbook, read_bytes, read_table_file
 from xladdin.cells.mortality import mortality_table, read_improvement, read_mortality
-from xladdin.cells.policies import clean_policies
+from xladdin.cells.policies import read_policies
 from xladdin.cells.values import Rows
 from xladdin.cells.vols import read_vols
 from xladdin.cells.xtbml import is_xml, read_xtbml
@@ -67,9 +67,9 @@ def mortality_file(file: TableFile) -> tuple[Rows, str]:
     return rows, source
 
 
-def policies_file(file: TableFile) -> tuple[Rows, str]:
+def policies_file(file: TableFile, mortality: Rows) -> tuple[Rows, str]:
     with blame(str(file.path)):
-        clean_policies(rows := file.rows("Policies"))
+        read_policies(rows := file.rows("Policies"), read_mortality(mortality))
     return rows, file.source
 
 

@@ -7,6 +7,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
+from itertools import chain, islice
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.cell import column_index_from_string, get_column_letter, range_boundaries
@@ -15,12 +16,18 @@ from openpyxl.utils.escape import unescape
 
 from engine.errors import InputError, suggestion
 from xladdin.cells.area import MAX_FILE_CELLS, require_size
-from xladdin.cells.values import UNCALCULATED, Cell, Percentage, is_blank
+from xladdin.cells.decimal_marks import marked
+from xladdin.cells.values import UNCALCULATED, Cell, Percentage, Rows, is_blank, number, reads_as
 from xladdin.cells.workbook_parts import MAIN, Element, WorkbookParts, damaged
 
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
+_BATCH = 10_000
 _VALUE, _FORMULA, _INLINE, _TEXT, _RUN = (MAIN + tag for tag in ("v", "f", "is", "t", "r"))
 _column_number = lru_cache(maxsize=_LAST_COLUMN)(column_index_from_string)
+
+
+class _Empty(InputError):
+    pass
 
 
 class SavedValues:
@@ -36,7 +43,7 @@ class SavedValues:
         return list(self._parts.sheets)
 
     def rows(self, sheet: str | None = None, cells: str | None = None, name: str = "") -> Iterator[list[Cell]]:
-        """The chosen cells. With no choice: the range or sheet called `name`, else the one sheet that is not empty."""
+        """The chosen cells. With no choice: the range or sheet called `name`, else the one sheet with numbers."""
         if cells is None and sheet is None and self._named(name, ""):
             cells = name
         if cells is not None:
@@ -46,7 +53,15 @@ class SavedValues:
                 if sheet is not None and self._sheet_called(sheet) != self._sheet_called(place):
                     raise InputError(f'the range is on the sheet "{place}", not on "{sheet}". Give the range alone.')
                 sheet = place
-        return self._cells(self._only_sheet(name) if sheet is None else self._sheet_called(sheet), cells)
+        chosen = self._only_sheet(name) if sheet is None else self._sheet_called(sheet)
+
+        def batches() -> Iterator[Rows]:
+            rows = self._cells(chosen, cells)
+            while batch := list(islice(rows, _BATCH)):
+                require_size(len(batch), len(batch) * max(map(len, batch)))
+                yield batch
+
+        return chain.from_iterable(marked(batches))
 
     def _flag(self, tag: str, attribute: str) -> bool:
         element = self._parts.workbook.find(MAIN + tag)
@@ -71,38 +86,43 @@ class SavedValues:
     def _only_sheet(self, name: str) -> str:
         used = [sheet for sheet in self.sheets if sheet.casefold() == name.casefold()] or self.sheets
         if len(used) > 1:
-            used = [sheet for sheet in used if self._has_values(sheet)]
+            used = [sheet for sheet in used if self._has_numbers(sheet)]
         if len(used) > 1:
             option = f" with --{name.lower()}-sheet" if name else ""
             raise InputError(f"it has several sheets. Choose one{option}: {', '.join(used)}.")
         if not used:
-            raise InputError("the workbook is empty.")
+            raise InputError("no sheet of the workbook holds a number.")
         return used[0]
 
-    def _has_values(self, sheet: str) -> bool:
-        return any(len(cell) for row in self._parts.stream(self._parts.sheets[sheet], "row") for cell in row)
+    def _has_numbers(self, sheet: str) -> bool:
+        """Or formulas that were saved without them. A sheet of notes has neither."""
+        try:
+            cells = (cell for row in self._cells(sheet, None) for cell in row)
+            return any(cell == UNCALCULATED or (cell is not None and reads_as(number, cell)) for cell in cells)
+        except _Empty:
+            return False
 
     def _cells(self, sheet: str, reference: str | None) -> Iterator[list[Cell]]:
         """Rows and columns keep their places, counted from A1 or from the top left of the range."""
         left, top, right, bottom = _bounds(reference)
-        number, last, held = 0, top - 1, 0
+        index, last, held = 0, top - 1, 0
         try:
             for element in self._parts.stream(self._parts.sheets[sheet], "row"):
-                number = int(element.get("r", number + 1))
-                if top <= number <= bottom and (row := self._row(element, left, right)):
-                    if number <= last:
+                index = int(element.get("r", index + 1))
+                if top <= index <= bottom and (row := self._row(element, left, right)):
+                    if index <= last:
                         raise ValueError("it is out of order")
                     if (held := held + len(row)) > MAX_FILE_CELLS:
-                        require_size(number, held)
-                    yield from ([] for _ in range(number - last - 1))
+                        require_size(index, held)
+                    yield from ([] for _ in range(index - last - 1))
                     yield row
-                    last = number
+                    last = index
         except InputError:
             raise
         except (ValueError, IndexError) as error:
-            raise damaged(f'row {number} of the sheet "{sheet}": {error}') from None
+            raise damaged(f'row {index} of the sheet "{sheet}": {error}') from None
         if not held:
-            raise InputError(f'{f"the range {reference} of " if reference else ""}the sheet "{sheet}" is empty.')
+            raise _Empty(f'{f"the range {reference} of " if reference else ""}the sheet "{sheet}" is empty.')
 
     def _row(self, element: Element, left: int, right: int) -> list[Cell]:
         row: list[Cell] = []

@@ -32,13 +32,15 @@ def user_inputs(template: Template, files: Mapping[str, TableFile], choices: Cho
         inputs["Curve"] = Input(*curve_file(files["Curve"], choices.country, choices.va))
     elif choices.country is not None or choices.va:
         raise InputError("--country and --va choose a curve in EIOPA's workbook. Give that with --curve.")
-    for name, read in (("Vols", vols_file), ("Mortality", mortality_file), ("Policies", policies_file)):
+    for name, read in (("Vols", vols_file), ("Mortality", mortality_file)):
         if name in files:
             inputs[name] = Input(*read(files[name]))
     if "Improvement" in files:
         inputs["Mortality"] = _improved(inputs["Mortality"], files["Improvement"], choices)
     elif (choices.base_year, choices.start_year) != (None, None):
         raise InputError("--base-year and --start-year belong to a scale. Give that with --improvement.")
+    if "Policies" in files:
+        inputs["Policies"] = Input(*policies_file(files["Policies"], inputs["Mortality"].rows))
     if choices.frequency is not None:
         with blame("--frequency"):
             if "Vols" not in inputs:
