@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.market.swaps import Swaptions
-from engine.market.volatility import NORMAL
+from engine.market.volatility import NORMAL, VolConvention
 from engine.models.protocols import Model, ScenarioModel
 from engine.numerics.arrays import Flags, Floats
 from engine.numerics.monte_carlo import Sampling
@@ -58,6 +58,16 @@ class Repricing:
         limits = (np.maximum(least - under - _ROUNDING, 0.0), most + over + _ROUNDING)
         columns = np.array([self.formula, self.simulated.values, self.simulated.standard_errors, *limits])
         return Checks(*columns[:, self.tested])
+
+    def in_vols(self, checks: Checks, convention: VolConvention) -> Checks:
+        """`checks` for the reader. A value that no Black vol reaches becomes infinite, so they must not judge."""
+        if not self.tested.any():
+            return checks
+        nudged = checks.measured + 0.01 * checks.standard_errors
+        values = np.array([checks.expected, checks.measured, nudged, checks.lower, checks.upper])
+        expected, measured, moved, lower, upper = convention.implied_vols(self.swaptions.take(self.tested), values)
+        with np.errstate(invalid="ignore"):
+            return Checks(expected, measured, (moved - measured) / 0.01, lower, upper)
 
     def interval(self, confidence: float) -> tuple[Floats, Floats]:
         """For each time value on its own."""

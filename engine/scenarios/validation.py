@@ -1,6 +1,7 @@
 """Every test of a model on a market, and one verdict."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -97,6 +98,11 @@ class Validation:
     fit: FitCheck | None
     left_out: FitCheck | None
     distribution: Distribution
+
+    @cached_property
+    def weak_swaptions(self) -> Flags:
+        """Weak in normal vol. Far from the money, a small error in vol is a large one in price."""
+        return self.repricing.in_vols(self.swaption_checks, NORMAL).weak
 
     @property
     def failed(self) -> Flags:

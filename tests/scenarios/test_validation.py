@@ -127,6 +127,17 @@ def test_scenarios_too_skewed_to_judge_neither_pass_nor_fail():
     assert results(report)[:4] == ["inconclusive"] * 3 + ["pass"] and "use more paths" in report[1][-1]
 
 
+def test_a_report_with_no_testable_swaption_says_so():
+    line = lines(VALIDATION_REPORT(FLAT, G2, cube(G2, [(1, 5, 500)]), QUICK))["Swaptions by simulation"]
+    assert line["Result"] == "not tested" and "1 not tested" in line["Note"]
+
+
+def test_a_swaption_is_noisy_by_its_vol_and_not_by_its_price():
+    report = VALIDATION_REPORT(FLAT, G2, cube(G2, [(1, 5, 150)]), "years=1; paths=10000")
+    (row,) = (row for row in report if row[0] == "Swaption vol")
+    assert 0.9 * row[2] < row[5] < row[6] < 1.1 * row[2] and row[7:] == ["pass", ""]
+
+
 def test_a_model_without_volatility_passes():
     report = VALIDATION_REPORT(FLAT, block(G2, sigma1=0, sigma2=0), None, "paths=100")
     assert results(report)[:4] == ["pass"] * 4 and "noisy" not in report[1][-1]

@@ -44,7 +44,7 @@ def report_table(validation: Validation, quotes_fitted: int | None = None) -> Ro
             "Swaptions by simulation",
             swaptions.failed,
             swaptions.inconclusive,
-            swaptions.weak,
+            validation.weak_swaptions,
             *_repricing_notes(validation),
         ),
         _fit("Fitted quotes", validation.fit, quotes_fitted),
@@ -75,7 +75,7 @@ def _tally(test: str, failed: Flags, inconclusive: Flags, weak: Flags, *remarks:
 
 def _verdict(validation: Validation) -> _Line:
     plan, checks = validation.plan, validation.martingale.checks
-    weak = np.concatenate([checks.weak, validation.swaption_checks.weak])
+    weak = np.concatenate([checks.weak, validation.weak_swaptions])
     run = f"{validation.model.name}, {plan.sampling.paths:,} paths, seed {plan.sampling.seed}"
     note = f"{run}, significance {percent(plan.significance)}"
     return _tally("Overall verdict", validation.failed, checks.inconclusive, weak, note)
@@ -108,11 +108,13 @@ def _fit(test: str, fit: FitCheck | None, quotes_fitted: int | None = None) -> _
     )
 
 
-def _lines(tests: list[str], items: list[str], shown: Checks, judged: Checks) -> Iterator[_Line]:
+def _lines(tests: list[str], items: list[str], shown: Checks, judged: Checks, weak: Flags) -> Iterator[_Line]:
     """`shown` is `judged` in the units that the reader knows."""
     numbers = np.array([shown.expected, shown.measured, shown.standard_errors, shown.lower, shown.upper]).T.tolist()
     results = map(_result, judged.failed, judged.inconclusive)
-    for test, item, values, result, note in zip(tests, items, numbers, results, notes(judged), strict=True):
+    for test, item, values, result, note in zip(
+        tests, items, numbers, results, notes(weak, judged.inconclusive), strict=True
+    ):
         yield _Line._make([test, item, *values, result, note])
 
 
@@ -121,20 +123,16 @@ def _martingale_lines(test: MartingaleTest) -> Iterator[_Line]:
         f"{years_label(term)} bond at {years_label(time)}" if term else f"at {years_label(time)}"
         for time, term in zip(test.times, test.terms, strict=True)
     ]
-    return _lines(["Bond price" if term else "Deflator" for term in test.terms], items, test.checks, test.checks)
+    return _lines(
+        ["Bond price" if term else "Deflator" for term in test.terms], items, test.checks, test.checks, test.checks.weak
+    )
 
 
 def _swaption_lines(validation: Validation) -> Iterator[_Line]:
-    checks, tested = validation.swaption_checks, validation.repricing.tested
-    if tested.any():
-        swaptions = validation.repricing.swaptions.take(tested)
-        nudged = checks.measured + 0.01 * checks.standard_errors
-        values = np.array([checks.expected, checks.measured, nudged, checks.lower, checks.upper])
-        expected, measured, moved, lower, upper = validation.convention.implied_vols(swaptions, values)
-        with np.errstate(invalid="ignore"):
-            shown = Checks(expected, measured, (moved - measured) / 0.01, lower, upper)
-        items = [swaptions.name(i) for i in range(len(expected))]
-        yield from _lines(["Swaption vol"] * len(items), items, shown, checks)
+    checks, repricing = validation.swaption_checks, validation.repricing
+    items = [repricing.swaptions.name(int(i)) for i in np.flatnonzero(repricing.tested)]
+    shown = repricing.in_vols(checks, validation.convention)
+    return _lines(["Swaption vol"] * len(items), items, shown, checks, validation.weak_swaptions)
 
 
 def _distribution_lines(described: Distribution) -> Iterator[_Line]:
