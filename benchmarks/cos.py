@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numba
 import numpy as np
@@ -19,6 +20,8 @@ from xladdin.cells.curves import read_curve
 from xladdin.udfs import COS_PRICE
 
 _TERMS = 64
+PEER = f"scalar compiled loop, {_TERMS} terms"
+_PARAMETERS = dict(SVLMM[1:])
 
 
 @numba.njit
@@ -49,41 +52,49 @@ def scalar_cos(
     return values
 
 
-def standard_set() -> Iterator[Line]:
-    name, curve = ("EUR", market("eur-2024-06-10")[0]) if SHARED.exists() else ("flat-curve", FLAT)
-    expiries, tenors, offsets = np.array(STANDARD_SET, float).T.copy()
-    swaps = Swaps(read_curve(curve), expiries, tenors)
-    swaptions, (distinct, positions) = Swaptions(swaps, swaps.rates + offsets * BASIS_POINT), swaps.distinct
-    parameters = dict(SVLMM[1:])
+class StandardSet:
+    """The standard set's swaptions, on the EUR curve if that is at hand, and the scalar loop's way to price them."""
 
-    def model() -> StochasticVolLmm:
-        return StochasticVolLmm(**parameters | {"a": parameters["a"] * nudge()})
-
-    # The peer is given its coefficients and its range, 12 deviations each side, for nothing.
-    laws = model().swap_rate_laws(distinct)
-    halves = np.array(
-        [12 * math.sqrt(expected_variance(laws.periods_of(i), laws.shared)) for i in range(len(distinct))]
-    )
-
-    def peer() -> Floats:
-        return scalar_cos(
-            laws.offsets, laws.periods, laws.drift, laws.epsilon, halves, offsets * BASIS_POINT, positions
+    def __init__(self) -> None:
+        self.name, self.curve = ("EUR", market("eur-2024-06-10")[0]) if SHARED.exists() else ("flat-curve", FLAT)
+        expiries, tenors, offsets = np.array(STANDARD_SET, float).T.copy()
+        swaps = Swaps(read_curve(self.curve), expiries, tenors)
+        self.swaptions, (distinct, positions) = Swaptions(swaps, swaps.rates + offsets * BASIS_POINT), swaps.distinct
+        self.cells = (expiries.tolist(), tenors.tolist(), [f"ATM{offset:+g}" for offset in offsets])
+        # The peer is given its coefficients and its range, 12 deviations each side, for nothing.
+        laws = self.model().swap_rate_laws(distinct)
+        halves = 12 * np.sqrt([expected_variance(laws.periods_of(i), laws.shared) for i in range(len(distinct))])
+        self.peer = partial(
+            scalar_cos, laws.offsets, laws.periods, laws.drift, laws.epsilon, halves, offsets * BASIS_POINT, positions
         )
+        self._exact = NORMAL.implied_vols(self.swaptions, quadrature_time_values(self.model(), self.swaptions))
+
+    @staticmethod
+    def model() -> StochasticVolLmm:
+        return StochasticVolLmm(**_PARAMETERS | {"a": _PARAMETERS["a"] * nudge()})
+
+    def block(self) -> list[list[object]]:
+        return block(SVLMM, a=_PARAMETERS["a"] * nudge())
+
+    def errors_bp(self, time_values: Floats) -> Floats:
+        """In normal vol, against the quadrature."""
+        return np.abs(NORMAL.implied_vols(self.swaptions, time_values) - self._exact) / BASIS_POINT
+
+
+def standard_set() -> Iterator[Line]:
+    standard = StandardSet()
 
     def in_engine() -> Floats:
-        return cos_time_values(model(), swaptions)
-
-    cells = (expiries.tolist(), tenors.tolist(), [f"ATM{offset:+g}" for offset in offsets])
+        return cos_time_values(standard.model(), standard.swaptions)
 
     def in_sheet() -> object:
-        return COS_PRICE(curve, block(SVLMM, a=parameters["a"] * nudge()), *cells)
+        return COS_PRICE(standard.curve, standard.block(), *standard.cells)
 
-    exact = NORMAL.implied_vols(swaptions, quadrature_time_values(model(), swaptions))
-    ours, theirs = (abs(NORMAL.implied_vols(swaptions, job()) - exact).max() / BASIS_POINT for job in (in_engine, peer))
+    ours, theirs = (standard.errors_bp(job()).max() for job in (in_engine, standard.peer))
     accuracy = f"largest vol error against the quadrature: ours {ours:.1g} bp, the peer {theirs:.1g} bp"
-    work, loop = f"COS, {name} standard set", f"scalar compiled loop, {_TERMS} terms"
-    yield speedup(f"{work}, engine", loop, side_by_side(in_engine, peer), 4, accuracy)
-    yield speedup(f"{work}, COS_PRICE", loop, side_by_side(in_sheet, peer), 4)
+    work = f"COS, {standard.name} standard set"
+    yield speedup(f"{work}, engine", PEER, side_by_side(in_engine, standard.peer), 8, accuracy)
+    yield speedup(f"{work}, COS_PRICE", PEER, side_by_side(in_sheet, standard.peer), 8)
 
 
 BENCHMARKS = (standard_set,)

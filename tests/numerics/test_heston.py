@@ -48,12 +48,24 @@ def test_the_linear_map_keeps_the_branch_far_into_the_series(case):
     work, spacing, batches = np.zeros(linear_map.WORKSPACE), 0.1 * expected_variance(periods, shared) ** -0.5, 0
     while batches < 25:
         u = work[linear_map.Z_IM :][: cos.LANES] = spacing * (1 + batches * cos.LANES + np.arange(cos.LANES))
-        if not linear_map.mapped_log_moments(periods, shared, work, False):
+        if not linear_map.imaginary_log_moments(periods, shared, work):
             break
         mapped = work[linear_map.LOG_RE :][: cos.LANES] + 1j * work[linear_map.LOG_IM :][: cos.LANES]
         assert mapped == pytest.approx([log_moment(periods, shared, 1j * x) for x in u], rel=1e-10, abs=1e-11)
         batches += 1
     assert batches >= 5
+
+
+@pytest.mark.parametrize("case", CASES[:6])
+def test_the_linear_map_finds_the_real_moments_and_where_they_end(case):
+    periods, shared = law(*case)
+    work, orders = np.zeros(linear_map.WORKSPACE), np.geomspace(0.05, 40, cos.LANES // 2)
+    points = work[linear_map.Z_RE :][: cos.LANES] = (
+        np.append(orders, -orders) / expected_variance(periods, shared) ** 0.5
+    )
+    expected = [log_moment(periods, shared, z + 0j).real for z in points]
+    assert linear_map.real_log_moments(periods, shared, work) and math.inf in expected
+    assert work[linear_map.LOG_RE :][: cos.LANES] == pytest.approx(expected, rel=1e-8, abs=1e-11)
 
 
 def test_a_moment_is_infinite_from_its_explosion_time_on():

@@ -25,7 +25,7 @@ _SHAPES = (
     (0.50, 0.30, 0.6, 0.4, 0.5, 1.5, 0.08),
     (0.20, 0.10, 1.0, 0.5, -0.4, 2.5, 0.9),
 )
-_SAMPLE = 128
+_SAMPLES = (128, 512)  # quotes
 _CONTENDING = 1.2  # a sample and a short series cannot rank minima whose costs are within this ratio
 _CORNERS = (1e-2, 1e-3, 1e-4)  # the absolute loss is rounded off less and less
 _SETTLED = 1e-3  # the guide's residuals are this close to the accurate ones, so the cost is within its square
@@ -40,9 +40,10 @@ class Search:
 
     def run(self) -> tuple[Floats, bool]:
         """The best row of values, and whether the last descent converged."""
-        found = self._descend(self._guide(self._sample), self._starts, 6, 1e-4)
-        found = self._descend(self._guide(self._sample), distinct(found)[:3], 12, 1e-4)
-        found = self._descend(self._guide(self.objective), distinct(found, _CONTENDING), 6, 1e-4)
+        small, large = (self._guide(self._sample(size)) for size in _SAMPLES)
+        found = self._descend(small, self._starts, 6, 1e-4)
+        found = self._descend(small, distinct(found)[:3], 12, 1e-4)
+        found = self._descend(large, distinct(found, _CONTENDING), 6, 1e-4)
         point, converged = found.points[:1], False
         for corner in _CORNERS if self.objective.loss == "absolute" else _CORNERS[:1]:
             point, converged = self._polish(point, corner)
@@ -87,10 +88,9 @@ class Search:
         roughness = self.space.roughness(values)
         return np.hstack([roughness, self.pull(values)[:, self.space.free]]) if self.pull else roughness
 
-    @cached_property
-    def _sample(self) -> Objective:
+    def _sample(self, size: int) -> Objective:
         weighted = np.flatnonzero(self.objective.shares)
-        chosen = np.sort(weighted[np.argsort(even_points(len(weighted), 1)[:, 0])[:_SAMPLE]])
+        chosen = np.sort(weighted[np.argsort(even_points(len(weighted), 1)[:, 0])[:size]])
         return replace(self.objective, market=quotes_among(self.objective.market, chosen))
 
     @cached_property

@@ -78,18 +78,25 @@ def _periods(
 ) -> Floats:
     (firsts, ends, offsets), (sensitivities, shares) = schedule, weights
     (forwards, levels, by_time), (kappa, epsilon, correlation) = by_year, scalars
-    periods, moves, drifts = np.empty((offsets[-1], 4)), np.empty(len(forwards)), np.empty(len(forwards))
+    periods, exposures = np.empty((offsets[-1], 4)), np.empty(len(forwards))
+    moves, drifts, earlier = np.empty(len(forwards)), np.empty(len(forwards)), np.empty(len(forwards))
+    for j in range(len(forwards)):
+        exposures[j] = levels[j] / (1 + forwards[j])
     for s in range(len(firsts)):
         first, end = firsts[s], ends[s]
-        for j in range(end):
-            moves[j] = units[s] * sensitivities[s, j] * levels[j]
-            drifts[j] = shares[s, j] * levels[j] / (1 + forwards[j])
+        if s == 0 or first != firsts[s - 1]:
+            # The live forwards before the swap discount its whole annuity, so swaps of one expiry share their part.
+            for i in range(first):
+                earlier[i] = 0.0
+                for j in range(i + 1, first):
+                    earlier[i] += exposures[j] * (by_term[j - i, 0] + by_term[j - i, 1])
+        for j in range(first, end):
+            moves[j], drifts[j] = units[s] * sensitivities[s, j] * levels[j], shares[s, j] * exposures[j]
         for i in range(first):
-            along = across = tilt = 0.0
+            along, across, tilt = 0.0, 0.0, earlier[i]
             for j in range(first, end):
                 along += moves[j] * by_term[j - i, 0]
                 across += moves[j] * by_term[j - i, 1]
-            for j in range(i + 1, end):  # the live forwards
                 tilt += drifts[j] * (by_term[j - i, 0] + by_term[j - i, 1])
             row, scale = offsets[s] + i, by_time[i]
             periods[row, LENGTH] = 1.0

@@ -38,7 +38,7 @@ class Scaling:
     @classmethod
     def from_parameters(cls, stem: str, parameters: Parameters) -> "Scaling":
         indices = [label.removeprefix(stem).removeprefix("_scale") for label in parameters if label.startswith(stem)]
-        values = numbers(parameters, cls.labels(stem, max(map(int, indices), default=0)))
+        values = numbers(parameters, cls.labels(stem, max(map(int, indices)))) if indices else ()
         return cls(stem, values[::2], values[1::2])
 
     def parameters(self) -> dict[str, float]:

@@ -9,7 +9,16 @@ from engine.numerics.compiled import kernel, subroutine
 from engine.numerics.cos import LANES, density_coefficients, leading_term, put_terms, remainder_bound
 from engine.numerics.heston.closed_form import expected_variance, log_moment
 from engine.numerics.heston.law import Shared
-from engine.numerics.heston.linear_map import LOG_IM, LOG_RE, PHASE, WORKSPACE, Z_IM, Z_RE, mapped_log_moments
+from engine.numerics.heston.linear_map import (
+    LOG_IM,
+    LOG_RE,
+    PHASE,
+    WORKSPACE,
+    Z_IM,
+    Z_RE,
+    imaginary_log_moments,
+    real_log_moments,
+)
 
 MAX_TERMS = 2**18
 _COEFFICIENTS, _SCRATCH, _SIZE = WORKSPACE, WORKSPACE + LANES, WORKSPACE + 2 * LANES
@@ -18,11 +27,10 @@ _RATIO = 1.3  # between neighbouring orders of moment in the tail bound
 
 
 @subroutine
-def _log_moments(periods: Floats, shared: Shared, work: Floats, real: bool) -> None:
-    if not mapped_log_moments(periods, shared, work, real):
-        for j in range(LANES):
-            value = log_moment(periods, shared, complex(work[Z_RE + j], work[Z_IM + j]))
-            work[LOG_RE + j], work[LOG_IM + j] = value.real, value.imag
+def _in_closed_form(periods: Floats, shared: Shared, work: Floats) -> None:
+    for j in range(LANES):
+        value = log_moment(periods, shared, complex(work[Z_RE + j], work[Z_IM + j]))
+        work[LOG_RE + j], work[LOG_IM + j] = value.real, value.imag
 
 
 @subroutine
@@ -41,7 +49,8 @@ def _range_for_tails(periods: Floats, shared: Shared, scale: float, tail: float,
             work[Z_RE + j], work[Z_RE + _SIDE + j] = order, -order
             work[Z_IM + j] = work[Z_IM + _SIDE + j] = 0.0
             order /= _RATIO
-        _log_moments(periods, shared, work, True)
+        if not real_log_moments(periods, shared, work):
+            _in_closed_form(periods, shared, work)
         before_last = (low, high)
         for j in range(_SIDE):
             before_last = (low, high)
@@ -81,7 +90,8 @@ def _sum_series(
     for first in range(1, limit, LANES):
         for j in range(LANES):
             work[Z_RE + j], u[j] = 0.0, (first + j) * (math.pi / (high - low))
-        _log_moments(periods, shared, work, False)
+        if not imaginary_log_moments(periods, shared, work):
+            _in_closed_form(periods, shared, work)
         density_coefficients(u, log_re, log_im, low, high, coefficients)
         coefficients[min(limit - first, LANES) :] = 0.0
         remainder = remainder_bound(u, log_re)
@@ -121,20 +131,26 @@ def cos_values(
         scale = math.sqrt(expected_variance(own, shared))
         if scale < 1e-100:
             continue
-        # A range that serves the usual strikes first, then the widest one for those whose values prove tiny.
+        # A narrow range for strikes at the money, a wider one for the usual strikes, and the widest for tiny values.
         finest = absolute[law] / 4 * (1e-4 if lognormal else 1.0)  # a lognormal tail's cost grows with the strike
-        for tail in (max(absolute[law], 1e-3 * relative * min(scale, 1.0)) / 4, finest):
-            if not len(pending):
-                break
+        usual = max(absolute[law], 1e-3 * relative * min(scale, 1.0)) / 4
+        for tier, tail in enumerate((100 * usual, usual, finest)):
+            count = len(pending)
+            if tier == 0:
+                count = _nearest_first(strikes, pending, 0.25 * scale) if relative and not (terms or given) else 0
+            if not count:
+                continue
             if given:
                 low, high = ranges[law, 0], ranges[law, 1]
             else:
                 low, high = _range_for_tails(own, shared, scale, min(tail, 1e-3 * scale), work)
-            _sum_series(
-                own, shared, (low, high), strikes, pending, (relative, absolute[law], terms), values, bounds, work
-            )
+            accuracy = (relative, absolute[law], terms)
+            _sum_series(own, shared, (low, high), strikes, pending[:count], accuracy, values, bounds, work)
             coarse = 0
-            for i in pending:
+            for place, i in enumerate(pending):
+                if place >= count:
+                    pending[coarse], coarse = i, coarse + 1
+                    continue
                 cut = 2 * tail * math.exp(max(strikes[i], 0.0)) if lognormal else 2 * tail
                 bounds[i] += 0.0 if given else cut
                 # Only a lognormal call can be worth something beyond a range that holds all the probability.
@@ -145,6 +161,17 @@ def cos_values(
                     pending[coarse], coarse = i, coarse + 1
             pending = pending[:coarse]
     return values, bounds
+
+
+@subroutine
+def _nearest_first(strikes: Floats, pending: Indices, distance: float) -> int:
+    """Move the strikes within `distance` of the money to the front of `pending`, and count them."""
+    count = 0
+    for place in range(len(pending)):
+        if abs(strikes[pending[place]]) < distance:
+            pending[count], pending[place] = pending[place], pending[count]
+            count += 1
+    return count
 
 
 @kernel
