@@ -56,8 +56,8 @@ def prices() -> Iterator[Line]:
         f"{np.nanmax(abs(theirs / fine - 1)):.0e}; the peer fails on {np.isnan(theirs).sum()} of 70"
     )
     name = "G2SwaptionEngine, range 6, 64 intervals"
-    yield speedup("70 exact G2++ prices, engine", name, side_by_side(in_engine, peer), 100, accuracy)
-    yield speedup("70 exact G2++ prices, SWAPTION_PRICE", name, side_by_side(in_sheet, peer), 30)
+    yield speedup("70 exact G2++ prices, engine", name, side_by_side(in_engine, peer), 300, accuracy)
+    yield speedup("70 exact G2++ prices, SWAPTION_PRICE", name, side_by_side(in_sheet, peer), 50)
 
 
 def calibration() -> Iterator[Line]:
@@ -77,7 +77,7 @@ def calibration() -> Iterator[Line]:
 
     times = side_by_side(ours, peer, rounds=5)
     accuracy = f"price error {errors['ours']:.2%}; the peer stops at {errors['peer']:.2%}"
-    yield speedup("CALIBRATE_G2 on CAD", "one Levenberg-Marquardt run, 16 intervals", times, 1, accuracy)
+    yield speedup("CALIBRATE_G2 on CAD", "one Levenberg-Marquardt run, 16 intervals", times, 10, accuracy)
 
 
 BENCHMARKS = (prices, calibration)

@@ -211,7 +211,7 @@ def test_a_prior_is_read_in_any_order_and_on_other_pieces():
     [
         (5, None, None, "^factors: the number of factors is 5"),
         (2.5, None, None, "^factors: "),
-        ([[2, 3]], None, None, "^factors: give one number"),
+        ([[2, 3]], None, None, "^factors: it takes one value"),
         (2, "a3_max=1", None, r"^options: G2\+\+ has no a3"),
         (2, "times=5", None, '^options: times needs "volatility=piecewise"'),
         (2, PIECEWISE + "times=20", None, "^options: times must lie .* before the last expiry, 20Y"),

@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -124,3 +125,26 @@ def test_the_implied_vol_stays_smooth_twenty_deviations_out():
     vols = np.array(SWAPTION_VOL(FLAT, G2, "3M", 10, [f"ATM{offset:+}" for offset in range(-700, 701, 100)])[0])
     assert (np.diff(vols) > 0).all()
     assert np.abs(np.diff(vols, 2)).max() < 1e-5
+
+
+@pytest.mark.parametrize("model", [G2, G3, EDGES["short and long bonds move apart"]], ids=["G2", "G3", "hard"])
+def test_a_price_does_not_depend_on_those_asked_for_with_it(model):
+    """Options are sorted and priced eight at a time, in batches."""
+    draw = np.random.default_rng(0).choice
+    terms = [draw(values, 300).tolist() for values in ([0, 0.25, 5, 30], [0.4, 1, 7.5, 20], [-0.01, 0.02, 0.03, 0.1])]
+    together = SWAPTION_PRICE(CAD_CURVE, model, *([values] for values in terms), None, "frequency=2")[0]
+    for k in range(0, 300, 7):
+        assert together[k] == SWAPTION_PRICE(CAD_CURVE, model, *(values[k] for values in terms), None, "frequency=2")
+
+
+@pytest.mark.parametrize("deviations", [-7.5, -3, 0, 3, 7.5])
+def test_a_one_period_hull_white_swaption_keeps_its_digits_far_from_the_money(deviations):
+    """It is Black's option on a zero-coupon bond."""
+    deviation = 0.01 * bond_loading(0.05, 1) * np.sqrt(bond_loading(0.1, 4))
+    strike = np.expm1(0.03 + deviations * deviation)
+    with mpmath.workdps(40):
+        bond, width = (1 + mpmath.mpf(strike)) * mpmath.exp(-mpmath.mpf(0.03)), mpmath.mpf(deviation)
+        side, d = (1 if deviations >= 0 else -1), mpmath.log(bond) / width + width / 2
+        expected = float(side * (mpmath.ncdf(side * (width - d)) - bond * mpmath.ncdf(-side * d))) * np.exp(-0.12)
+    model, kind = block(model="G1++", a1=0.05, sigma1=0.01), "payer" if side > 0 else "receiver"
+    assert SWAPTION_PRICE(FLAT, model, 4, 1, strike, kind) == pytest.approx(expected, rel=1e-11, abs=0)

@@ -14,6 +14,7 @@ from engine.market.curve import Curve
 from engine.market.quotes import SwaptionMarket, VolQuotes
 from xladdin.cells.area import blame
 from xladdin.cells.fit_report import fit_table
+from xladdin.cells.grids import read_single
 from xladdin.cells.models import ModelBlock, calibration_block, read_model
 from xladdin.cells.options import choice, numbers_labelled, option
 from xladdin.cells.values import Cell, Rows, number, whole, years_list
@@ -84,9 +85,7 @@ class GaussianOptions(CalibrationOptions):
 
 
 def _factor_count(rows: Rows) -> int:
-    if len(rows) > 1 or len(rows[0]) > 1:
-        raise InputError("give one number, not a range.")
-    require_between("the number of factors", count := whole(rows[0][0]), 1, MOST_FACTORS)
+    require_between("the number of factors", count := int(read_single(whole, rows)), 1, MOST_FACTORS)
     return count
 
 

@@ -92,11 +92,13 @@ class Landscape:
 
     def _exact(self, points: Floats) -> Floats:
         """The residuals; NaN where the model is too volatile to price."""
-        market = self.objective.market
+        market, times = self.objective.market, np.array(self.space.times)
         time_values = np.full((len(points), len(market)), np.nan)
-        for m, law in enumerate(self.space.laws(self.space.values(points))):
+        for m, values in enumerate(self.space.values(points)):
             with suppress(InputError):
-                time_values[m] = exact_time_values(law, market.swaptions)
+                time_values[m] = exact_time_values(
+                    self.space.factors, np.concatenate([values, times]), market.swaptions
+                )
         return self.objective.residuals(time_values)
 
     def descend(self, starts: Floats, gap: Floats | float, iterations: int, tolerance: float) -> Descent:

@@ -9,13 +9,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.calibration.bounds import Bound, limit_labels, resolve_bounds
-from engine.models.gaussian.factors import Factors
 from engine.models.gaussian.model import MAX_REVERSION, MAX_SCALE, MAX_SIGMA, Gaussian, correlation_labels
 from engine.numerics.arrays import Floats
 from engine.numerics.compiled import kernel, subroutine
@@ -111,15 +109,6 @@ class Space:
         n, listed = self.factors, tuple(values.tolist())
         scales = len(listed) - len(self.times)
         return Gaussian(listed[:n], listed[n : 2 * n], listed[2 * n : scales], self.times, listed[scales:])
-
-    def laws(self, values: Floats) -> list[Factors]:
-        """The factors of each row of values, unchecked."""
-        n, scales = self.factors, values.shape[1] - len(self.times)
-        covariances = values[:, n : 2 * n, None] * values[:, None, n : 2 * n]
-        for k, (i, j) in enumerate(combinations(range(n), 2), 2 * n):
-            covariances[:, i, j] = covariances[:, j, i] = covariances[:, i, j] * values[:, k]
-        times, levels = np.array((0.0, *self.times)), np.hstack([np.ones((len(values), 1)), values[:, scales:]])
-        return [Factors(row[:n], covariances[m], times, levels[m]) for m, row in enumerate(values)]
 
 
 @subroutine

@@ -12,10 +12,11 @@ import numpy as np
 from engine.errors import InputError
 from engine.market.swaps import Swaptions
 from engine.models.gaussian.along_axis import FAR, falling_root, option_value
-from engine.models.gaussian.factors import Factors, bond_loadings, covariance_at
-from engine.models.gaussian.one_axis import quick_value
+from engine.models.gaussian.factors import covariance_at, loading, unpacked
+from engine.models.gaussian.one_axis import COUNT, SIDE, VALUE, first_row, quick_values
 from engine.numerics.arrays import Floats, Indices
-from engine.numerics.compiled import kernel, subroutine
+from engine.numerics.compiled import inlined, kernel, subroutine
+from engine.numerics.lanes import WIDTH, any_less, if_less, load, store
 
 _COUNTS = (1, 2, 3, 4, 5, 7, 10, 15, 24, 40, 64, 120)
 _RULES = [np.polynomial.hermite_e.hermegauss(count) for count in _COUNTS]
@@ -24,74 +25,137 @@ _NODES = np.concatenate([nodes for nodes, _ in _RULES])
 _WEIGHTS = np.concatenate([weights / weights.sum() for _, weights in _RULES])
 _MOST_NODES = 50_000
 _LARGEST_LOADING = 15.0
+_BATCH = 256  # swaptions sorted together
 
 
-def exact_time_values(factors: Factors, swaptions: Swaptions, tolerance: float = 1e-11) -> Floats:
-    """Per unit of annuity. `tolerance` is the relative error aimed at."""
+def exact_time_values(factors: int, parameters: Floats, swaptions: Swaptions, tolerance: float = 1e-11) -> Floats:
+    """Per unit of annuity, from `parameters` as `unpacked` takes them. `tolerance` is the relative error aimed at."""
     swaps = swaptions.swaps
-    legs = (swaps.offsets, swaps.first_accruals, swaps.start_discounts, swaps.discounts, swaps.frequency)
-    a, covariance, times, scales = factors
-    values, failed = _forward_values(
-        a, covariance, times, scales, swaps.expiries, swaps.rates, swaptions.strikes, tolerance, *legs
+    values = np.empty(len(swaps.expiries))
+    legs = (swaps.offsets, swaps.first_accruals, swaps.start_discounts, swaps.discounts, swaps.annuities)
+    failed = _time_values(
+        factors, parameters, swaps.expiries, swaps.rates, swaptions.strikes, *legs, swaps.frequency, tolerance, values
     )
     if failed >= 0:
         cause = f"its volatilities are too large to price {swaps.name(failed)}. A sigma is a decimal: 0.009 for 90 bp."
         raise InputError(cause, "model")
-    return values / swaps.annuities
+    return values
 
 
 @kernel
-def _forward_values(
-    a: Floats,
-    instantaneous: Floats,
-    times: Floats,
-    scales: Floats,
+def _time_values(
+    n: int,
+    parameters: Floats,
     expiries: Floats,
     rates: Floats,
     strikes: Floats,
-    tolerance: float,
     offsets: Indices,
     first_accruals: Floats,
     start_discounts: Floats,
     discounts: Floats,
+    annuities: Floats,
     frequency: int,
-) -> tuple[Floats, int]:
-    """Prices of the out-of-the-money options, and the first that has none or -1.
+    tolerance: float,
+    values: Floats,
+) -> int:
+    """Write the time values. Returns a swaption that has none, or -1.
 
-    The factors come as their arrays, since passing a named tuple to a kernel costs as much as twenty prices.
+    All come as plain arrays, since passing a named tuple to a kernel costs as much as a hundred prices.
     """
-    factors, n = Factors(a, instantaneous, times, scales), len(a)
-    longest = 0
-    for s in range(len(expiries)):
+    factors, period, longest, size = unpacked(n, parameters), 1 / frequency, 0, min(len(values), _BATCH)
+    for s in range(len(values)):
         longest = max(longest, offsets[s + 1] - offsets[s])
-    values, covariance, root = np.zeros(len(expiries)), np.empty((n, n)), np.empty((n, n))
-    table, b, rows = np.empty((n, longest)), np.empty((n, longest)), np.empty((n + 3, longest))
-    axis, rules = np.empty(n), np.empty(n, np.int64)
-    for s in range(len(expiries)):
-        if s == 0 or expiries[s] != expiries[s - 1]:
-            covariance_at(factors, expiries[s], covariance)
-            _pivoted_cholesky(covariance, root)
-        if s == 0 or first_accruals[s] != first_accruals[s - 1]:
-            bond_loadings(a, first_accruals[s], frequency, table)
-        count = offsets[s + 1] - offsets[s]
-        w, largest = rows[n, :count], 0.0
-        for k in range(count):
-            coupon = strikes[s] * (1 / frequency if k else first_accruals[s]) + (1.0 if k == count - 1 else 0.0)
-            w[k] = coupon * discounts[offsets[s] + k] / start_discounts[s]
-            for j in range(n):
-                total = 0.0
+    roots, rows = np.empty((size + 1, n, n)), np.empty((first_row(n, longest, n + 3), WIDTH))
+    # By lane: each factor's B for the first payment and for a period, and the root of the factors' covariance.
+    starts, mixing = np.empty((2 * n, WIDTH)), np.empty((n * n, WIDTH))
+    order, root_of, places = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(longest + 1, np.int64)
+    for i in range(n):
+        store(starts, n + i, loading(factors.reversions[i], period))
+    for first in range(0, len(values), _BATCH):
+        size = min(len(values) - first, _BATCH)
+        for s in range(size):
+            root_of[s] = root_of[s - 1] if s and expiries[first + s] == expiries[first + s - 1] else s
+            if root_of[s] == s:
+                covariance_at(factors, expiries[first + s], roots[-1])
+                _pivoted_cholesky(roots[-1], roots[s])
+        _longest_first(offsets[first : first + size + 1], order, places)
+        for block in range(0, size, WIDTH):
+            length = offsets[first + order[block] + 1] - offsets[first + order[block]]
+            weights = first_row(n, length, n)
+            for k in range(length):
+                store(rows, weights + k, 0.0)
+            for lane in range(WIDTH):
+                member = order[min(block + lane, size - 1)]
+                s = first + member
+                count, scale = offsets[s + 1] - offsets[s], 1 / start_discounts[s]
+                rows[SIDE, lane], rows[COUNT, lane] = 1.0 if strikes[s] >= rates[s] else -1.0, count
+                flows, coupon = discounts[offsets[s] : offsets[s + 1]], strikes[s] * period * scale
+                column = rows[weights:, lane]
+                for k in range(count):
+                    column[k] = coupon * flows[k]
+                column[0] = strikes[s] * first_accruals[s] * scale * flows[0]
+                column[count - 1] += scale * flows[count - 1]
                 for i in range(n):
-                    total += table[i, k] * root[i, j]
-                b[j, k], largest = total, max(largest, abs(total))
-        if largest > 1e-100:
-            side = 1.0 if strikes[s] >= rates[s] else -1.0
-            value = quick_value(b, w, rows[0, :count], rows[n + 1, :count], axis, side, tolerance)
-            if math.isnan(value):
-                value = _bond_option(b, rows, count, side, tolerance, axis, rules)
-            if largest > _LARGEST_LOADING or not math.isfinite(value):
-                return values, s
-            values[s] = max(value, 0.0) * start_discounts[s]
-    return values, -1
+                    whole = first_accruals[s] == period
+                    starts[i, lane] = starts[n + i, 0] if whole else loading(factors.reversions[i], first_accruals[s])
+                    for j in range(n):
+                        mixing[i * n + j, lane] = roots[root_of[member], i, j]
+            _write_loadings(factors.reversions, starts, mixing, length, rows)
+            quick_values(rows, n, length, tolerance)
+            if any_less(0.0, if_less(load(rows, VALUE), math.inf, 0.0, 1.0)):
+                _write_loadings(factors.reversions, starts, mixing, length, rows)  # they have been used up
+            for lane in range(min(WIDTH, size - block)):
+                s, value = first + order[block + lane], rows[VALUE, lane]
+                if math.isnan(value):
+                    value = _integrated(rows, n, length, lane, tolerance)
+                    if not math.isfinite(value):
+                        return int(s)
+                values[s] = max(value, 0.0) * start_discounts[s] / annuities[s]
+    return -1
+
+
+@inlined
+def _longest_first(offsets: Indices, order: Indices, places: Indices) -> None:
+    """Sort swaps by their number of payments, so that those side by side waste few. `places` is scratch."""
+    for count in range(len(places)):
+        places[count] = 0
+    for s in range(len(offsets) - 1):
+        places[offsets[s + 1] - offsets[s] - 1] += 1
+    for count in range(len(places) - 2, -1, -1):
+        places[count] += places[count + 1]
+    for s in range(len(offsets) - 1):
+        count = offsets[s + 1] - offsets[s]
+        order[places[count]] = s
+        places[count] += 1
+
+
+@subroutine
+def _write_loadings(reversions: Floats, starts: Floats, mixing: Floats, length: int, rows: Floats) -> None:
+    """Each payment's loadings on the standard normals, by B(τ + h) = B(h) + e^(-ah) B(τ)."""
+    n, count = len(reversions), load(rows, COUNT)
+    for j in range(n):
+        table = first_row(n, length, j)
+        for i in range(n):
+            term, step, share = load(starts, i), load(starts, n + i), load(mixing, i * n + j)
+            decay = 1 - reversions[i] * step
+            for k in range(length):
+                store(rows, table + k, if_less(k, count, term * share + (load(rows, table + k) if i else 0.0), 0.0))
+                term = step + decay * term
+
+
+@kernel
+def _integrated(lanes: Floats, n: int, length: int, lane: int, tolerance: float) -> float:
+    """The forward price of one lane's option by `_bond_option`; NaN if it is too volatile."""
+    count, largest = int(lanes[COUNT, lane]), 0.0
+    b, rows = np.empty((n, count)), np.empty((n + 3, count))
+    for k in range(count):
+        rows[n, k] = lanes[first_row(n, length, n) + k, lane]
+        for j in range(n):
+            b[j, k] = lanes[first_row(n, length, j) + k, lane]
+            largest = max(largest, abs(b[j, k]))
+    if largest <= 1e-100 or largest > _LARGEST_LOADING:
+        return 0.0 if largest < 1 else math.nan
+    return _bond_option(b, rows, count, lanes[SIDE, lane], tolerance, np.empty(n), np.empty(n, np.int64))
 
 
 @subroutine

@@ -18,6 +18,23 @@ class Factors(NamedTuple):
     scales: Floats
 
 
+@kernel
+def unpacked(n: int, parameters: Floats) -> Factors:
+    """From a1…, sigma1…, rho12…, scale1… and time1…, in one array."""
+    covariance, k = np.empty((n, n)), 2 * n
+    for i in range(n):
+        covariance[i, i] = parameters[n + i] * parameters[n + i]
+        for j in range(i + 1, n):
+            covariance[i, j] = covariance[j, i] = parameters[k] * parameters[n + i] * parameters[n + j]
+            k += 1
+    pieces = (len(parameters) - k) // 2
+    steps = np.empty((2, pieces + 1))
+    steps[0, 0], steps[1, 0] = 0.0, 1.0
+    for piece in range(pieces):
+        steps[0, piece + 1], steps[1, piece + 1] = parameters[k + pieces + piece], parameters[k + piece]
+    return Factors(parameters[:n], covariance, steps[0], steps[1])
+
+
 @inlined
 def loading(reversion: float, term: float) -> float:
     """B = (1 - e^(-aτ))/a, by which a factor lowers the logarithm of a bond's price. It is τ at a = 0."""

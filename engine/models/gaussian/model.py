@@ -11,7 +11,7 @@ from engine.market.curve import MAX_YEARS, Curve
 from engine.market.swaps import Swaptions
 from engine.market.volatility import NORMAL
 from engine.models.gaussian.exact import exact_time_values
-from engine.models.gaussian.factors import Factors
+from engine.models.gaussian.factors import Factors, unpacked
 from engine.models.gaussian.schrager_pelsser import approximate_normal_vols
 from engine.models.gaussian.simulation import GaussianSimulation
 from engine.models.labels import Parameters, numbers
@@ -23,6 +23,7 @@ MAX_PIECES = 200
 MAX_REVERSION = 100.0
 MAX_SIGMA = 0.5
 MAX_SCALE = 100.0
+_PIECE_LABELS = frozenset(f"{stem}{k}" for stem in ("time", "scale") for k in range(1, MAX_PIECES + 1))
 
 
 @dataclass(frozen=True)
@@ -41,19 +42,21 @@ class Gaussian:
     methods = ("exact", "schrager-pelsser")
 
     def __post_init__(self) -> None:
-        for label, reversion in zip(_indexed("a", len(self.sigmas)), self.mean_reversions, strict=True):
-            require_between(label, reversion, 0, MAX_REVERSION)
-        for label, sigma in zip(_indexed("sigma", len(self.sigmas)), self.sigmas, strict=True):
-            require_between(label, sigma, 0, MAX_SIGMA, "A sigma is a decimal: write 0.009 or 90bp.")
-        rhos = correlation_labels(len(self.sigmas))
-        for label, rho in zip(rhos, self.correlations, strict=True):
-            require_between(label, rho, -1, 1)
-        if len(rhos) > 1 and (lowest := np.linalg.eigvalsh(self._correlation_rows)[0]) < -1e-12:
+        values = self.mean_reversions + self.sigmas + self.correlations
+        for value, (label, least, most, advice) in zip(values, _ranges(len(self.sigmas)), strict=True):
+            if not least <= value <= most:
+                require_between(label, value, least, most, advice)
+        if len(self.sigmas) > 2 and (lowest := np.linalg.eigvalsh(self._correlation_rows)[0]) < -1e-12:
+            rhos = correlation_labels(len(self.sigmas))
             raise InputError(
                 f"{', '.join(rhos)} cannot all hold at once: the correlation matrix is not positive semidefinite "
                 f"(it has the eigenvalue {lowest:.3g}).",
                 item=rhos[-1],
             )
+        if self.times or self.scales:
+            self._check_pieces()
+
+    def _check_pieces(self) -> None:
         for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
             require_between(f"time{k}", time, 0, MAX_YEARS)
             require_between(f"scale{k}", scale, 0, MAX_SCALE)
@@ -67,12 +70,12 @@ class Gaussian:
 
     @classmethod
     def from_parameters(cls, factors: int, parameters: Parameters) -> "Gaussian":
-        indices = (label.removeprefix("time").removeprefix("scale") for label in parameters)
-        pieces = max((int(index) for index in indices if index.isdigit()), default=0)
-        groups = (_indexed("a", factors), _indexed("sigma", factors), correlation_labels(factors))
-        return cls(
-            *(numbers(parameters, group) for group in (*groups, _indexed("time", pieces), _indexed("scale", pieces)))
-        )
+        groups = [_indexed("a", factors), _indexed("sigma", factors), correlation_labels(factors)]
+        if indices := [
+            label.removeprefix("time").removeprefix("scale") for label in _PIECE_LABELS.intersection(parameters)
+        ]:
+            groups += [_indexed(stem, max(map(int, indices))) for stem in ("time", "scale")]
+        return cls(*[numbers(parameters, group) for group in groups])
 
     @property
     def name(self) -> str:
@@ -103,22 +106,18 @@ class Gaussian:
         return rows
 
     @property
+    def _packed(self) -> Floats:
+        return np.array(self.mean_reversions + self.sigmas + self.correlations + self.scales + self.times, float)
+
+    @property
     def factors(self) -> Factors:
-        rows = zip(self.sigmas, self._correlation_rows, strict=True)
-        return Factors(
-            np.array(self.mean_reversions, float),
-            np.array(
-                [[rho * sigma * other for rho, other in zip(row, self.sigmas, strict=True)] for sigma, row in rows]
-            ),
-            np.array((0.0, *self.times)),
-            np.array((1.0, *self.scales)),
-        )
+        return unpacked(len(self.sigmas), self._packed)
 
     def time_values(self, swaptions: Swaptions, method: str | None = None) -> Floats:
         require_method(self, method)
         if method == "schrager-pelsser":
             return NORMAL.time_values(swaptions, approximate_normal_vols(self.factors, swaptions.swaps))
-        return exact_time_values(self.factors, swaptions)
+        return exact_time_values(len(self.sigmas), self._packed, swaptions)
 
     @property
     def short_term(self) -> float:
@@ -133,6 +132,17 @@ def correlation_labels(factors: int) -> tuple[str, ...]:
     """rho12, rho13, …; from ten factors on rho1_2, …, since rho112 would be ambiguous."""
     joint = "_" if factors > 9 else ""
     return tuple(f"rho{i}{joint}{j}" for i, j in combinations(range(1, factors + 1), 2))
+
+
+@cache
+def _ranges(factors: int) -> tuple[tuple[str, float, float, str], ...]:
+    """Each parameter's label and limits, and advice for one beyond them."""
+    advice = "A sigma is a decimal: write 0.009 or 90bp."
+    return (
+        *((label, 0.0, MAX_REVERSION, "") for label in _indexed("a", factors)),
+        *((label, 0.0, MAX_SIGMA, advice) for label in _indexed("sigma", factors)),
+        *((label, -1.0, 1.0, "") for label in correlation_labels(factors)),
+    )
 
 
 @cache
