@@ -1,15 +1,20 @@
+import re
+
 import pytest
 
 from tests.examples import EXAMPLES
 from tests.support.harness import Harness, Saved, written
 from tests.support.libreoffice import running_calc
 from tests.support.markets import FLAT, G2, ROOT
+from tests.support.stand_in import RUNTIME
 from xladdin import udfs
 from xladdin.addin.archive import help_text
+from xladdin.addin.xlam import modules
 from xladdin.cells.area import as_rows
 from xladdin.hosts.headless.package import Package, serialised
 from xladdin.hosts.headless.recalculation import Recalculation
-from xladdin.hosts.headless.worksheet import Worksheet, cell_name
+from xladdin.hosts.headless.worksheet import Worksheet
+from xladdin.hosts.references import cell_name
 from xladdin.templates.catalogue import TEMPLATES
 from xladdin.udfs.registry import FUNCTIONS
 
@@ -133,6 +138,50 @@ def test_a_skipped_strike_is_at_the_money_a_blank_one_an_error_and_zero_is_zero(
     assert "strike: it points at blank cells" in message
     calc.enter("Data!H2", "0")
     assert calc.values("Data!G2:G3") == [[udfs.SWAPTION_PRICE(FLAT, G2, 5, 10, 0.0)], [""]]
+
+
+_VBA_RUNTIME = """
+Function IsMac()
+    IsMac = False
+End Function
+Function InWizard()
+    InWizard = False
+End Function
+Function CallerPlace()
+    CallerPlace = "caller"
+End Function
+Function Python(module, name, arguments)
+    If name = "EXPLAIN_ERROR" Then
+        Python = "#TENORBOOK!no"
+    Else
+        Python = Join(Array(name, arguments(1), arguments(2)(3, 2), TypeName(arguments(3)), UBound(arguments)), " ")
+    End If
+End Function
+"""
+_VBA_PROBE = """
+Function Probe()
+    Dim cells As Object
+    Set cells = ThisWorkbook.Worksheets("Data").Range("A1:B3")
+    Probe = CURVE_DISCOUNT(cells, cells.Worksheet.Range("A2")) & " " & IsError(EXPLAIN_ERROR(cells))
+End Function
+"""
+
+
+def test_calcs_basic_runs_the_excel_add_ins_own_wrappers(opened):
+    """A second VBA interpreter, besides the stand-in's. What needs Windows is replaced."""
+    sources = modules(RUNTIME)
+    place = re.search(r"Public Function Place.*?End Function", sources["TenorbookRuntime.cls"], re.DOTALL)[0]
+    place = place.replace("area.Worksheet.Parent", "ThisWorkbook")  # Calc gives a range's sheet no parent
+    standard, of_a_class = "Option VBASupport 1\n", "Option VBASupport 1\nOption ClassModule\n"
+    loaded = {
+        "TenorbookRuntime": (of_a_class + place + _VBA_RUNTIME, 2),
+        "TenorbookCalls": (of_a_class + sources["TenorbookCalls.cls"], 2),
+        "TenorbookEntry": (standard + sources["TenorbookEntry.bas"], 1),
+        "TenorbookFunctions": (standard + sources["TenorbookFunctions.bas"], 1),
+        "Test": (standard + _VBA_PROBE, 1),
+    }
+    result = opened(written(_with_model)).basic(loaded, "Probe")
+    assert re.fullmatch(r"CURVE_DISCOUNT 1,1,3,2,\[.*\]Data 0.03 Double 3 True", result)
 
 
 def test_the_function_wizard_has_every_function_and_its_help(calc):

@@ -1,4 +1,6 @@
+import datetime as dt
 import math
+from decimal import Decimal
 
 import pytest
 
@@ -6,6 +8,7 @@ from tests.examples import EXAMPLES
 from tests.support import excel
 from tests.support.markets import FLAT, G2
 from xladdin import udfs
+from xladdin.cells.area import as_rows
 from xladdin.udfs.registry import FUNCTIONS
 
 MARK = "#TENORBOOK!"
@@ -20,6 +23,35 @@ def test_xlwings_returns_what_python_does(name):
     expected = getattr(udfs, name)(*EXAMPLES[name])
     one_row = isinstance(expected, list) and len(expected) == 1  # which COM takes as a flat list
     assert excel.call(name, *EXAMPLES[name]) == (expected[0] if one_row else expected)
+
+
+def _varied(name, position, value):
+    arguments = [*EXAMPLES[name], *[None] * (len(FUNCTIONS[name].arguments) - len(EXAMPLES[name]))]
+    arguments[position] = value
+    return excel.call(name, *arguments)
+
+
+@pytest.mark.parametrize("name", sorted(set(EXAMPLES) - {"EXPLAIN_ERROR"}))
+def test_no_argument_takes_a_blank_an_error_or_a_date_for_a_number(name):
+    """As one cell, a row and a column. A required argument cannot be skipped either."""
+    for position, argument in enumerate(FUNCTIONS[name].arguments):
+        for cell in (None, "#N/A", "#SPILL!", dt.datetime(2024, 12, 31)):
+            for cells in ([[cell]], [[cell, cell]], [[cell], [cell]]):
+                assert _varied(name, position, cells).startswith(f"{MARK}{name}: {argument.name}"), (
+                    argument.name,
+                    cells,
+                )
+        if not argument.optional:
+            assert _varied(name, position, None) == f"{MARK}{name}: {argument.name}: it is required."
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_currency_cells_and_single_cells_give_what_plain_arguments_do(name):
+    def as_currency(argument):
+        return [[Decimal(repr(float(c))) if type(c) in (int, float) else c for c in row] for row in as_rows(argument)]
+
+    cells = [argument if argument is None else as_currency(argument) for argument in EXAMPLES[name]]
+    assert excel.call(name, *cells) == excel.call(name, *EXAMPLES[name])
 
 
 def test_a_row_and_a_column_keep_their_direction():

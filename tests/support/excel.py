@@ -57,7 +57,8 @@ def com_server():
     xlwings.engines.add(xlwings.Engine(impl=windows.engine))
     xlwings.engines.active = xlwings.engines["excel"]
     xlwings.func, xlwings.arg = xlwings.udfs.xlfunc, xlwings.udfs.xlarg
-    importlib.reload(importlib.import_module(MODULE))
+    for module in (MODULE, "xladdin.addin.windows"):
+        importlib.reload(importlib.import_module(module))
     return server.XLPython()
 
 
@@ -66,4 +67,4 @@ def call(name, *arguments, caller="1,1,1,1,[Book]Sheet", subject=""):
     server = com_server()
     count = len(getattr(sys.modules[MODULE], name).__xlfunc__["args"]) - 2
     given = [MISSING if a is None else Range(a) if isinstance(a, list) else a for a in arguments]
-    return server.CallUDF(MODULE, name, (*given, *[MISSING] * (count - len(given)), caller, subject), None, None)
+    return server.CallUDF(MODULE, name, (caller, subject, *given, *[MISSING] * (count - len(given))))

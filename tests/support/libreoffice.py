@@ -6,13 +6,16 @@ import os
 import re
 import secrets
 import shutil
+import signal
 import subprocess
-import sys
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-from xladdin.addin.oxt import build_oxt
+from xladdin.addin.computer import this_computer
+from xladdin.addin.installation import install
 
 
 def _unavailable(reason):
@@ -20,6 +23,7 @@ def _unavailable(reason):
     (pytest.fail if os.environ.get("TENORBOOK_REQUIRE_LIBREOFFICE") else pytest.skip)(reason)
 
 
+@cache
 def _programs():
     """The folder of LibreOffice's programs, and a Python that has UNO."""
     found = shutil.which("soffice")
@@ -33,6 +37,13 @@ def _programs():
         if subprocess.run([python, "-E", "-c", "import uno"], capture_output=True).returncode == 0:
             return folder, python
     _unavailable("LibreOffice has no Python (on Debian, python3-uno)")
+
+
+def isolated_unopkg(folder):
+    """unopkg gives root no per-user install, so the shared extensions are moved into the test's folder."""
+    profile = [f"-env:{name}={(folder / name).as_uri()}" for name in ("UserInstallation", "UNO_SHARED_PACKAGES")]
+    unopkg = str(_programs()[0] / "unopkg")
+    return replace(this_computer(), startup=None, scripts=None, unopkg=unopkg, unopkg_scope=("--shared", *profile))
 
 
 class Calc:
@@ -55,14 +66,15 @@ class Calc:
 @contextlib.contextmanager
 def running_calc(folder, working_folder):
     programs, python = _programs()
-    (folder / "tenorbook.oxt").write_bytes(build_oxt(sys.executable))
-    # unopkg gives root no per-user install, so the shared extensions are moved into the test's folder.
-    profile = [f"-env:{name}={(folder / name).as_uri()}" for name in ("UserInstallation", "UNO_SHARED_PACKAGES")]
-    subprocess.run([programs / "unopkg", "add", "--shared", *profile, folder / "tenorbook.oxt"], check=True)
+    computer = isolated_unopkg(folder)
+    list(install(computer))
+    profile = computer.unopkg_scope[1:]
     pipe = f"tenorbook{secrets.token_hex(6)}"
     office = subprocess.Popen(
         [programs / "soffice", *profile, "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"],
         cwd=working_folder,
+        start_new_session=True,
+        env=os.environ | {"PATH": os.defpath},  # another python3 on the path would break LibreOffice's own
     )
     script = Path(__file__).with_name("calc_driver.py")
     driver = subprocess.Popen([python, "-E", script, pipe], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
@@ -73,4 +85,5 @@ def running_calc(folder, working_folder):
             driver.communicate(timeout=60)
             office.wait(60)
         driver.kill()
-        office.kill()
+        if office.poll() is None:  # `soffice` only launches the real program
+            os.killpg(office.pid, signal.SIGKILL) if hasattr(os, "killpg") else office.kill()

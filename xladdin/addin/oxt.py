@@ -1,6 +1,7 @@
 """tenorbook.oxt: the sheet functions for LibreOffice Calc."""
 
 import json
+import zlib
 from importlib.resources import files
 from typing import Any
 
@@ -29,24 +30,30 @@ _MEDIA_TYPES = {
 
 def build_oxt(python: str) -> bytes:
     """For the interpreter at `python`."""
+    return zipped(_parts(python) | {"description.xml": _description(extension_version(python))})
+
+
+def extension_version(python: str) -> str:
+    """Ours and a checksum, by which an installed extension shows whether it is the one that would be built now."""
+    return f"{engine.__version__}.{zlib.crc32(b''.join(_parts(python).values()))}"
+
+
+def _parts(python: str) -> dict[str, bytes]:
     sources = sorted(files("xladdin.hosts.libreoffice.extension").iterdir(), key=lambda source: source.name)
     settings = {
         "service": SERVICE,
         "command": command(python, "xladdin.hosts.libreoffice.server"),
         "is_scalar": {name: function.scalar for name, function in FUNCTIONS.items()},
     }
-    return zipped(
-        {
-            "META-INF/manifest.xml": _manifest(),
-            "description.xml": _description(),
-            "functions.xcu": _configuration(),
-            "tenorbook.rdb": type_library("org.tenorbook.XFunctions", [_method(f) for f in FUNCTIONS.values()]),
-            "tenorbook.components": _components(),
-            "tenorbook.py": f"from {_PACKAGE}.component import g_ImplementationHelper\n".encode(),
-            f"pythonpath/{_PACKAGE}/settings.json": json.dumps(settings, indent=1).encode(),
-            **{f"pythonpath/{_PACKAGE}/{s.name}": s.read_bytes() for s in sources if s.name.endswith(".py")},
-        }
-    )
+    return {
+        "META-INF/manifest.xml": _manifest(),
+        "functions.xcu": _configuration(),
+        "tenorbook.rdb": type_library("org.tenorbook.XFunctions", [_method(f) for f in FUNCTIONS.values()]),
+        "tenorbook.components": _components(),
+        "tenorbook.py": f"from {_PACKAGE}.component import g_ImplementationHelper\n".encode(),
+        f"pythonpath/{_PACKAGE}/settings.json": json.dumps(settings, indent=1).encode(),
+        **{f"pythonpath/{_PACKAGE}/{s.name}": s.read_bytes() for s in sources if s.name.endswith(".py")},
+    }
 
 
 def _method(function: SheetFunction) -> Method:
@@ -73,10 +80,10 @@ def _components() -> bytes:
     return xml(make.components(make.component(implementation, loader="com.sun.star.loader.Python", uri="tenorbook.py")))
 
 
-def _description() -> bytes:
+def _description(version: str) -> bytes:
     make = ElementMaker(namespace=_DESCRIPTION, nsmap={None: _DESCRIPTION})
     name = make("display-name", make.name("Tenorbook", lang="en"))
-    return xml(make.description(make.identifier(value=IDENTIFIER), make.version(value=engine.__version__), name))
+    return xml(make.description(make.identifier(value=IDENTIFIER), make.version(value=version), name))
 
 
 def _node(name: str, *children: Any, new: bool = True) -> Any:

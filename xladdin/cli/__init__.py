@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 import engine
-from xladdin.cli import runs, workbooks
+from xladdin.cli import actions, addin, runs, workbooks
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(workbooks.app)
+app.add_typer(actions.app)
 app.add_typer(runs.app)
+app.add_typer(addin.app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -31,6 +31,16 @@ class Span(NamedTuple):
     bottom: int
     right: int
 
+    @property
+    def corner(self) -> "Span":
+        return self.sized(1, 1)
+
+    def sized(self, height: int, width: int) -> "Span":
+        return self._replace(bottom=self.top + height - 1, right=self.left + width - 1)
+
+    def moved(self, down: int, across: int = 0) -> "Span":
+        return Span(self.sheet, self.top + down, self.left + across, self.bottom + down, self.right + across)
+
     def overlaps(self, other: "Span") -> bool:
         rows = self.top <= other.bottom and other.top <= self.bottom
         return rows and self.left <= other.right and other.left <= self.right and self.sheet == other.sheet

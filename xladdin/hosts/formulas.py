@@ -49,6 +49,15 @@ def tokens(formula: str) -> Iterator[Token]:
         yield Token(match[0], match["qualifier"] or "", match["word"] or "", match["call"] is not None)
 
 
+def calls_us(formula: str) -> bool:
+    return any(token.our_function for token in tokens(formula))
+
+
+def unlinked(formula: str) -> str:
+    """With our functions under their bare names."""
+    return "".join(f"{token.our_function}(" if token.our_function else token.text for token in tokens(formula))
+
+
 class Group(NamedTuple):
     """A call, a bracket or an array constant: its opening token, and what stands between its commas."""
 

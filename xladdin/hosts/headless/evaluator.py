@@ -14,7 +14,8 @@ from xladdin.hosts.calls import BLANK, Failure, Span, attempt, explanation
 from xladdin.hosts.headless.built_ins import elementwise, stretched
 from xladdin.hosts.headless.package import TableDefinition
 from xladdin.hosts.headless.translation import CALL, EACH, FIRST, FIT, OMITTED, SCALAR, Site
-from xladdin.hosts.headless.worksheet import ErrorValue, Formula, address, span_of
+from xladdin.hosts.headless.worksheet import ErrorValue, Formula
+from xladdin.hosts.references import address, span_of
 
 SPILL, CIRCULAR, UNIMPLEMENTED = ErrorValue("#SPILL!"), ErrorValue("#CIRC!"), ErrorValue("#NIMPL!")
 NOT_AVAILABLE, VALUE = ErrorValue("#N/A"), ErrorValue("#VALUE!")

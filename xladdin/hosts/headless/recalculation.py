@@ -14,7 +14,8 @@ from xladdin.hosts.formulas import tokens
 from xladdin.hosts.headless.evaluator import CIRCULAR, NOT_AVAILABLE, SPILL, UNIMPLEMENTED, VALUE, Evaluator
 from xladdin.hosts.headless.package import MAIN, Package, serialised
 from xladdin.hosts.headless.translation import Guard, Site, Translator, Unsupported
-from xladdin.hosts.headless.worksheet import ErrorValue, Formula, Kind, Worksheet, span_of
+from xladdin.hosts.headless.worksheet import ErrorValue, Formula, Kind, Worksheet
+from xladdin.hosts.references import referenced
 
 _AFTER_CALC_SETTINGS = ("oleSize", "customWorkbookViews", "pivotCaches", "webPublishing", "fileRecoveryPr", "extLst")
 
@@ -100,7 +101,7 @@ class Recalculation:
 
     @property
     def failures(self) -> list[Problem]:
-        """Cells in which one of our functions gave no result, in the order of the workbook."""
+        """Cells in which one of our functions gave no result: first those that did not just inherit an error."""
         messages: dict[Formula, str] = {}
         for index, message in self._pass.evaluator.failures.items():
             messages.setdefault(self._pass.sites[index].formula, message)
@@ -110,7 +111,8 @@ class Recalculation:
         for formula, reason in self._skipped.items():
             if name := next(filter(None, (token.our_function for token in tokens(formula.text))), None):
                 messages[formula] = f"{name}: not calculated, because {reason}."
-        return [Problem(formula.address, messages[formula]) for formula in self._formulas if formula in messages]
+        problems = [Problem(formula.address, messages[formula]) for formula in self._formulas if formula in messages]
+        return sorted(problems, key=lambda problem: f"holds the error {VALUE}" in problem.message)
 
     @property
     def uncalculated(self) -> list[Problem]:
@@ -131,14 +133,16 @@ class Recalculation:
 
     def named(self, name: str) -> Rows | None:
         """The cells under a workbook-wide name, if it is a plain range."""
-        parts = list(tokens(self._package.names.get(("", name.casefold()), "")))
-        if not parts or parts[0].sheet not in self._sheets:
+        span = referenced(self._package.names.get(("", name.casefold()), ""))
+        if span is None or span.sheet not in self._sheets:
             return None
-        try:
-            span: Span = span_of(parts[0].sheet, "".join(part.word or part.text for part in parts))
-        except ValueError:
-            return None
-        return self._pass.evaluator.values(span._replace(bottom=min(span.bottom, span.top + 200_000)))
+        return self.values(span._replace(bottom=min(span.bottom, span.top + 200_000)))
+
+    def values(self, span: Span) -> Rows:
+        return self._pass.evaluator.values(span)
+
+    def extent(self, formula: Formula) -> Span:
+        return self._pass.evaluator.extent(formula)
 
     def saved(self) -> bytes:
         """The workbook with the new values."""

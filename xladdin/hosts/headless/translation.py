@@ -16,7 +16,8 @@ import formualizer
 from xladdin.hosts.calls import Span
 from xladdin.hosts.formulas import Group, Token, grouped, tokens
 from xladdin.hosts.headless.built_ins import ELEMENTWISE, REDUCING, SHAPING, is_known
-from xladdin.hosts.headless.worksheet import Formula, Kind, span_of
+from xladdin.hosts.headless.worksheet import Formula, Kind
+from xladdin.hosts.references import span_of
 from xladdin.udfs.registry import FUNCTIONS, SheetFunction
 
 CALL, EACH, FIT, FIRST, SCALAR = (f"TENORBOOK_{name}" for name in ("CALL", "EACH", "FIT", "FIRST", "SCALAR"))

@@ -2,19 +2,21 @@
 
 import re
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from lxml import etree
 from openpyxl.formula.translate import Translator
-from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
+from openpyxl.utils.cell import coordinate_to_tuple
 
 from xladdin.cells.values import Cell
 from xladdin.hosts.calls import Span
 from xladdin.hosts.headless.package import MAIN, Element
+from xladdin.hosts.references import address, cell_name, range_name, span_of
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 
 
 class ErrorValue(str):
@@ -39,26 +41,6 @@ class Formula:
     @property
     def address(self) -> str:
         return address(self.span.sheet, self.span.top, self.span.left)
-
-
-def cell_name(row: int, column: int) -> str:
-    return f"{get_column_letter(column)}{row}"
-
-
-def address(sheet: str, row: int, column: int) -> str:
-    quoted = sheet if re.fullmatch(r"[A-Za-z_]+|[A-Za-z_]{4,}[0-9]+", sheet) else "'" + sheet.replace("'", "''") + "'"
-    return f"{quoted}!{cell_name(row, column)}"
-
-
-def span_of(sheet: str, reference: str) -> Span:
-    """From `A1`, `A1:B2` or `A:B`. Anything else is a ValueError."""
-    left, top, right, bottom = range_boundaries(reference)
-    return Span(sheet, top or 1, left or 1, bottom or 1_048_576, right or 16_384)
-
-
-def range_name(span: Span) -> str:
-    first, last = cell_name(span.top, span.left), cell_name(span.bottom, span.right)
-    return first if first == last else f"{first}:{last}"
 
 
 class Worksheet:
@@ -95,6 +77,44 @@ class Worksheet:
                 kind = Kind.DATA_TABLE if f.get("t") == "dataTable" else Kind.DYNAMIC if cell.get("cm") else Kind.FIXED
             if text or kind is Kind.DATA_TABLE:
                 yield Formula(span, text.removeprefix("="), kind)
+
+    def used(self) -> Span:
+        filled = [place for place, cell in self._cells.items() if len(cell)] or [(1, 1)]
+        return Span(self.name, 1, 1, max(row for row, _ in filled), max(column for _, column in filled))
+
+    def is_free(self, span: Span) -> bool:
+        taken = [Span(self.name, *place, *place) for place, cell in self._cells.items() if len(cell)]
+        taken += [span_of(self.name, merged.get("ref")) for merged in self.root.iter(f"{MAIN}mergeCell")]
+        protection = self.root.find(f"{MAIN}sheetProtection")
+        locked = protection is not None and protection.get("sheet") in ("1", "true")
+        return not locked and not any(map(span.overlaps, taken))
+
+    def put(self, row: int, column: int, value: Cell, style: str | None) -> None:
+        """A constant, in a cell that has no formula."""
+        cell = self._cell(row, column)
+        del cell[:]
+        cell.attrib.pop("t", None)
+        if style is not None:
+            cell.set("s", style)
+        if isinstance(value, str):
+            cell.set("t", "inlineStr")
+            text = etree.SubElement(etree.SubElement(cell, f"{MAIN}is"), f"{MAIN}t", {_XML_SPACE: "preserve"})
+            text.text = _escaped(value)
+        elif value is not None:
+            _save_value(cell, value)
+        self._widen_dimension(Span(self.name, row, column, row, column))
+
+    def enter(self, span: Span, text: str, spill_mark: str | None) -> None:
+        """A new formula: a dynamic array if it has the workbook's mark for one, else an array over `span`."""
+        cell = self._cell(span.top, span.left)
+        etree.SubElement(cell, f"{MAIN}f", t="array", ref=range_name(span)).text = text
+        if spill_mark is not None:
+            cell.set("cm", spill_mark)
+        self._widen_dimension(span)
+
+    def rewrite_formulas(self, rewrite: Callable[[str], str]) -> None:
+        for f in self._data.iter(f"{MAIN}f"):
+            f.text = f.text and rewrite(f.text)
 
     def clear_values(self, span: Span) -> None:
         """Formats and formulas stay."""
@@ -183,6 +203,10 @@ def _insert_after(parent: Element, before: Element | None, new: Element) -> None
         before.addnext(new)
 
 
+def _escaped(text: str) -> str:
+    return _CONTROL.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+
+
 def _save_value(cell: Element, value: Cell) -> None:
     cell.attrib.pop("t", None)
     for child in list(cell.iterchildren(f"{MAIN}v", f"{MAIN}is")):
@@ -190,7 +214,7 @@ def _save_value(cell: Element, value: Cell) -> None:
     saved = etree.Element(f"{MAIN}v")
     if isinstance(value, str):
         cell.set("t", "e" if isinstance(value, ErrorValue) else "str")
-        saved.text = _CONTROL.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        saved.text = _escaped(value)
     elif isinstance(value, bool):
         cell.set("t", "b")
         saved.text = str(int(value))

@@ -1,0 +1,1 @@
+"""What the ribbon's buttons and the matching commands do to a workbook. Each returns a message for the user."""
