@@ -26,12 +26,12 @@ def table(columns: Mapping[str, ArrayLike]) -> Rows:
     return [list(columns), *map(list, zip(*cells, strict=True))]
 
 
-def notes(weak: Flags, inconclusive: Flags) -> list[str]:
+def notes(checks: Checks, weak: Flags | None = None) -> list[str]:
     texts = (
         f"too noisy to show an error of {WEAK:.0%}",
         "inconclusive: far from the market, but too skewed for so few paths",
     )
-    return list(map(str, np.select([weak, inconclusive], texts, "")))
+    return list(map(str, np.select([checks.weak if weak is None else weak, checks.inconclusive], texts, "")))
 
 
 def martingale_table(test: MartingaleTest) -> Rows:
@@ -46,7 +46,7 @@ def martingale_table(test: MartingaleTest) -> Rows:
             "Term": test.terms,
             "Lower limit": checks.lower,
             "Upper limit": checks.upper,
-            "Note": notes(checks.weak, checks.inconclusive),
+            "Note": notes(checks),
         }
     )
 

@@ -112,9 +112,7 @@ def _lines(tests: list[str], items: list[str], shown: Checks, judged: Checks, we
     """`shown` is `judged` in the units that the reader knows."""
     numbers = np.array([shown.expected, shown.measured, shown.standard_errors, shown.lower, shown.upper]).T.tolist()
     results = map(_result, judged.failed, judged.inconclusive)
-    for test, item, values, result, note in zip(
-        tests, items, numbers, results, notes(weak, judged.inconclusive), strict=True
-    ):
+    for test, item, values, result, note in zip(tests, items, numbers, results, notes(judged, weak), strict=True):
         yield _Line._make([test, item, *values, result, note])
 
 
