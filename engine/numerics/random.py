@@ -29,7 +29,7 @@ def normal_block(seed: int, block: int, steps: int, dimensions: int, equity: boo
     seeded = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(block, 1) if equity else (block,))).state["state"]
     state, increment = seeded["state"], seeded["inc"]
     numbers = (state, _MULTIPLIER, increment, _ROW_MULTIPLIER, increment * _ROW_SUM % 2**128)
-    words = np.array([divmod(number, 2**64) for number in numbers], np.uint64)
+    words = np.array([(number >> 64, number % 2**64, number % 2**64 >> 32) for number in numbers], np.uint64)
     return _normals(words, steps * dimensions).reshape(steps, dimensions, BLOCK_PAIRS)
 
 
@@ -43,14 +43,14 @@ def _normals(words: NDArray[np.uint64], rows: int) -> Floats:
     highs, lows, uniforms = np.empty(BLOCK_PAIRS, np.uint64), np.empty(BLOCK_PAIRS, np.uint64), np.empty(BLOCK_PAIRS)
     state = (words[0, 0], words[0, 1])
     for j in range(BLOCK_PAIRS):
-        state = _multiply_add(state, (words[1, 0], words[1, 1]), (words[2, 0], words[2, 1]))
+        state = _multiply_add(state, (words[1, 0], words[1, 1]), words[1, 2], (words[2, 0], words[2, 1]))
         highs[j], lows[j] = state
-    multiplier, increment = (words[3, 0], words[3, 1]), (words[4, 0], words[4, 1])
+    multiplier, middle, increment = (words[3, 0], words[3, 1]), words[3, 2], (words[4, 0], words[4, 1])
     for row in range(rows):
         for j in range(BLOCK_PAIRS):
             folded, turn = highs[j] ^ lows[j], highs[j] >> np.uint64(58)
             uniforms[j] = _uniform(folded >> turn | folded << ((np.uint64(64) - turn) & np.uint64(63)))
-            highs[j], lows[j] = _multiply_add((highs[j], lows[j]), multiplier, increment)
+            highs[j], lows[j] = _multiply_add((highs[j], lows[j]), multiplier, middle, increment)
         for j in range(half):
             radius = math.sqrt(-2 * log(uniforms[j]))
             cosine, sine = cos_sin(2 * math.pi * uniforms[half + j])
@@ -60,10 +60,13 @@ def _normals(words: NDArray[np.uint64], rows: int) -> Floats:
 
 
 @inlined
-def _multiply_add(x: _Wide, y: _Wide, z: _Wide) -> _Wide:
-    """x y + z, modulo 2^128."""
+def _multiply_add(x: _Wide, y: _Wide, y_middle: np.uint64, z: _Wide) -> _Wide:
+    """x y + z, modulo 2^128. `y_middle` is bits 32 to 63 of y.
+
+    If it saw where those came from, the compiler would use a wide multiplication, which has no vector form.
+    """
     width, mask = np.uint64(32), np.uint64(0xFFFFFFFF)
-    x1, x0, y1, y0 = x[1] >> width, x[1] & mask, y[1] >> width, y[1] & mask
+    x1, x0, y1, y0 = x[1] >> width, x[1] & mask, y_middle & mask, y[1] & mask
     middle = x1 * y0 + (x0 * y0 >> width)
     carried = x1 * y1 + (middle >> width) + (x0 * y1 + (middle & mask) >> width)
     product = x[1] * y[1]

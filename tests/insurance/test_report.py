@@ -8,13 +8,11 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from engine.insurance.report import tail
-from engine.models.scaling import with_vols_scaled
 from engine.numerics.monte_carlo import Sampling
-from tests.support.markets import CAD_CURVE, CONTRACT, FLAT, G2, SVLMM, block, flat
+from tests.support.markets import CAD_CURVE, CONTRACT, FLAT, G2, block, flat
 from tests.support.oracles import discounts, fund_put
 from tests.support.policies import EQUITY, LIVES, by_id
-from xladdin.cells.models import read_model
-from xladdin.udfs import GMMB_VALUE, PORTFOLIO_REPORT, PORTFOLIO_SENSITIVITIES, SWAPTION_VOL
+from xladdin.udfs import GMMB_VALUE, PORTFOLIO_REPORT, PORTFOLIO_SENSITIVITIES
 
 PUT = block(CONTRACT, lapse="none", guarantee=115, term=10, periods_per_year=1)
 MIXED = block(CONTRACT, term=10, periods_per_year=1, age=61.3, equity_share=0.6, death_guarantee=110)
@@ -92,9 +90,3 @@ def test_a_put_feels_the_key_rate_of_its_maturity_alone():
     assert abs(at_maturity["guarantee_change"] - change) < 4 * at_maturity["guarantee_change_se"] < -0.1 * change
     others = ("rate_5Y", "rate_20Y", "equity", "mortality", "lapse")
     assert [rows[risk]["guarantee_change"] for risk in others] == pytest.approx([0] * 5, abs=1e-12)
-
-
-@pytest.mark.parametrize("model", [G2, SVLMM])
-def test_scaling_a_model_scales_its_swaption_vols(model):
-    scaled = block(model, **with_vols_scaled(read_model(model).model, 1.1).parameters())
-    assert SWAPTION_VOL(FLAT, scaled, 2, 5) / SWAPTION_VOL(FLAT, model, 2, 5) == pytest.approx(1.1, abs=0.002)

@@ -1,5 +1,6 @@
 """Runs on a Dask cluster that each test starts itself, on the loopback address."""
 
+import socket
 import sys
 from contextlib import contextmanager
 
@@ -8,11 +9,14 @@ import pytest
 import engine
 from engine import InputError
 from engine.numerics import workers
+from tests.support.harness import tenorbook
 from tests.support.markets import CAD_CURVE, G2, block
-from tests.support.policies import EQUITY, LIVES, VARIED, table
+from tests.support.policies import EQUITY, LIVES, PLAIN, VARIED, table
+from tests.support.run_inputs import workbook
 from xladdin.runs.scenarios import export_scenarios
 from xladdin.runs.valuation import value_policies
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 CELLS = {
@@ -84,6 +88,29 @@ def test_a_worker_that_is_stopped_halfway_changes_nothing(tmp_path):
 
         assert exported(tmp_path, running.scheduler_address, stop_halfway) == exported(tmp_path)
         assert len(running.scheduler.workers) == 1
+
+
+def test_both_commands_take_a_scheduler(tmp_path):
+    book = workbook(tmp_path, Contract=block(PLAIN), ScenarioOptions=block(paths=100, years=1))
+    with cluster(1, processes=False) as running:
+        for command in ("scenarios", "value"):
+            before = running.scheduler.n_tasks
+            assert tenorbook(command, book, "-o", tmp_path / "a.csv", "--scheduler", running.scheduler_address) == 0
+            assert running.scheduler.n_tasks > before
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_stops_halfway_is_an_error_and_leaves_no_file(tmp_path):
+    with pytest.raises(InputError, match=r"scheduler: .*failed before the end"), cluster(1, False) as running:
+        exported(tmp_path, running.scheduler_address, lambda done, _: done == 3 and running.close())
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_port_where_no_scheduler_listens_is_refused(tmp_path):
+    with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        held.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="scheduler: no Dask scheduler answers"):
+            valued(tmp_path, f"tcp://127.0.0.1:{held.getsockname()[1]}")
 
 
 def test_a_cluster_without_workers_is_refused(tmp_path, monkeypatch):

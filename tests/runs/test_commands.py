@@ -10,26 +10,13 @@ import time
 import pandas as pd
 import pytest
 
-from tests.support.harness import tenorbook, written
+from tests.support.harness import tenorbook
 from tests.support.markets import CONTRACT, FLAT, G2, ROOT, block
 from tests.support.policies import EQUITY, LIVES, PLAIN, VARIED, table
+from tests.support.run_inputs import RANGES, workbook
 from xladdin.cells.portfolio_results import VALUE_COLUMNS
 from xladdin.runs.valuation import value_policies
 from xladdin.udfs import PORTFOLIO_CASH_FLOWS, PORTFOLIO_REPORT, PORTFOLIO_SENSITIVITIES, PORTFOLIO_VALUE
-
-RANGES = {"Model": G2, "Mortality": LIVES, "Equity": EQUITY, "SimulationOptions": block(paths=300, seed=4)}
-
-
-def workbook(folder, formulas=(), **ranges):
-    def fill(book, _):
-        for name, rows in (RANGES | ranges).items():
-            sheet = book.add_worksheet(name)
-            for i, row in enumerate(rows):
-                sheet.write_row(i, 0, row)
-            book.define_name(name, dict(formulas).get(name, f"={name}!$A$1:$B${len(rows)}"))
-
-    (folder / "book.xlsx").write_bytes(written(fill))
-    return folder / "book.xlsx"
 
 
 def policy_file(folder, rows):

@@ -81,21 +81,20 @@ def _test_page(book: Book, tests: int) -> None:
     page.explain(2, 1, table)
     page.freeze_under(3)
     room = table._replace(height=1 + _MOST_TESTS)
-    for name, column in (("TestSimulated", 3), ("TestLower", 6), ("TestUpper", 7)):
+    for name, column in (("TestTimes", 1), ("TestPassed", 5)):
         book.define(name, room.body(column))
 
 
 def _summary(page: Page, inputs: Mapping[str, Input], paths: Region) -> None:
     row = list_sources(page, inputs, "Curve", "Vols", "Equity") + 1
     page.section(row, 1, "The scenario set")
-    outside = "SUMPRODUCT((TestSimulated<TestLower)+(TestSimulated>TestUpper))"
     facts = {
         "Model": looked_up("Model", "model"),
         "Scenarios": looked_up("ScenarioOptions", "paths"),
         "Years": looked_up("ScenarioOptions", "years"),
         "Steps a year": looked_up("ScenarioOptions", "periods_per_year"),
-        "Martingale tests": "COUNT(TestSimulated)",
-        "Tests that fail": f"IF(COUNT(TestSimulated)=0,NA(),{outside})",
+        "Martingale tests": "COUNT(TestTimes)",
+        "Tests not passed": "IF(COUNT(TestTimes)=0,NA(),COUNT(TestTimes)-SUMPRODUCT(TestPassed*1))",
     }
     results = Region(page.name, row + 1, 1, len(facts), 2)
     for i, (title, formula) in enumerate(facts.items(), results.row):
@@ -105,7 +104,9 @@ def _summary(page: Page, inputs: Mapping[str, Input], paths: Region) -> None:
     how = "To write the file, press Export scenarios, or save and run: tenorbook scenarios BOOK.xlsx -o scenarios.csv"
     page.put(results.end, 1, how, styles.NOTE)
     page.formula(results.end + 1, 1, first_error("Model", "Test", "Paths"), style=styles.ALERT)
-    martingales = Check("Deflated prices are martingales", results.cell(len(facts) - 1, 1), 0, "tests fail", COUNT)
+    martingales = Check(
+        "Deflated prices are martingales", results.cell(len(facts) - 1, 1), 0, "tests not passed", COUNT
+    )
     checks = checks_table(page, results.end + 2, (*CALIBRATION_CHECKS, martingales))
     lines = [Series(paths.part(0, j, 1, 1), paths.body(0), paths.body(j)) for j in range(1, paths.width)]
     axes = (Axis("Years", "0"), Axis("The variable chosen on Paths", "General"))
