@@ -179,6 +179,7 @@ def history(seed, years, per_year=4, **changes):
 TRUE = {"delta": 60, "beta": 25, "gamma": 0.3, "a": 1.0, "sigma": 14}
 
 
+@pytest.mark.slow
 def test_the_filter_gives_the_likelihood_that_simulation_of_the_intensity_does():
     rows = history(3, 2)
     del rows[4]
@@ -208,7 +209,7 @@ def test_without_noise_the_fit_is_a_poisson_regression():
     )
 
 
-@pytest.mark.parametrize("size", [1, 300])
+@pytest.mark.parametrize("size", [1, pytest.param(300, marks=pytest.mark.slow)])
 def test_the_fit_recovers_known_parameters_and_prices(size):
     true = TRUE | {label: size * TRUE[label] for label in ("delta", "beta", "sigma")}
     result = CATBOND_FIT(history(6, 60, **true), block(BOND, claim_scale=0.4 / size))
@@ -264,6 +265,7 @@ def test_bad_input_is_refused_with_its_place(call, message):
         call[0](*call[1:])
 
 
+@pytest.mark.slow
 def test_the_template_follows_its_bond():
     saved = Harness(ROOT / "workbooks/catbond.xlsx").set("Bond", maturity=2).recalculated()
     assert dict(saved["Results"])["fair_spread"] == pytest.approx(0.07935, abs=5e-6)

@@ -167,6 +167,22 @@ def test_neither_units_nor_a_repeated_asset_change_the_provision_but_a_second_pr
     assert capital(tables(p, obligation, twice, [*prices, prices[1] + prices[2], 6.1]))["provision"] == "unbounded"
 
 
+def test_an_asset_that_repeats_others_but_for_rounding_is_flagged():
+    p, obligation, payoffs, prices = market(1, 200, 3)
+    nearly = np.column_stack([payoffs, (payoffs[:, 1] + payoffs[:, 2]).round(4)])
+    assert "highly leveraged" in capital(tables(p, obligation, nearly, [*prices, prices[1] + prices[2]]))["status"]
+
+
+@pytest.mark.slow
+def test_a_search_by_quantiles_that_cannot_finish_says_so():
+    inputs = tables(*market(3, 10_000, 49))
+    result = capital(inputs, "measure=quantile")
+    assert result["supervisory_arbitrage"] == "none" and "upper bound" in result["status"]
+    assert result["market_consistent_provision"] < capital(inputs, "level=0.995")["provision"]
+    with pytest.raises(InputError, match="too many scenarios"):
+        SOLVENCY_PORTFOLIO(*inputs, "measure=quantile")
+
+
 def changed(rows, row, column, value):
     return [[value if (i, j) == (row, column) else cell for j, cell in enumerate(r)] for i, r in enumerate(rows)]
 
@@ -178,6 +194,7 @@ def changed(rows, row, column, value):
         (changed(SCENARIOS, 2, 0, -0.1), ASSETS, None, r"scenarios, row 3.*cannot be negative"),
         (changed(SCENARIOS, 2, 3, None), ASSETS, None, r"scenarios, row 3.*\(S1\): the cell is blank"),
         (changed(SCENARIOS, 2, 1, "#N/A"), ASSETS, None, r"scenarios, row 3.*#N/A"),
+        (changed(SCENARIOS, 2, 1, 1e300), ASSETS, None, r"scenarios, row 3.*must lie between"),
         (changed(SCENARIOS, 2, 2, 0), ASSETS, None, r"scenarios, row 3.*\(Cash\): .*numéraire"),
         (changed(SCENARIOS, 0, 0, "Probabilty"), ASSETS, None, r'scenarios, row 1, column 1: .*mean "Probability"'),
         (changed(SCENARIOS, 0, 4, "s1"), ASSETS, None, r"scenarios, row 1, column 5: .*twice"),
@@ -195,6 +212,7 @@ def test_bad_input_is_refused_with_its_place(scenarios, assets, options, message
         SOLVENCY_CAPITAL(scenarios, assets, options)
 
 
+@pytest.mark.slow
 def test_the_templates_rebalanced_positions_have_the_available_capital_in_their_tail():
     saved = Harness(ROOT / "workbooks/solvency.xlsx").set("CoherentOptions", level=0.9).recalculated()
     results, tails = dict(saved["Results"]), np.sort(saved["Scenarios!J5:K504"], axis=0)[:50].mean(axis=0) / 1.02

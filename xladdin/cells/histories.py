@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.errors import DECIMAL_RATES, InputError, suggestion
+from engine.errors import DECIMAL_RATES, InputError, require_between, suggestion
 from engine.forecasting.cairns import CairnsCurves
 from engine.forecasting.model import KINDS, Panel, Series
 from engine.forecasting.periods import Step
@@ -84,8 +84,13 @@ def read_yields(rows: Rows) -> History:
     return History(history.dates, [history.headings[j] for j in order], history.values[:, order])
 
 
+def _level(cell: Cell) -> float:
+    require_between("the value", value := number(cell), -1e18, 1e18)
+    return value
+
+
 def read_macro(rows: Rows) -> History:
-    return _history(rows, word, number)
+    return _history(rows, word, _level)
 
 
 def fitted_curves(history: History, decays: tuple[float, ...], rows: list[int] | None = None) -> CairnsCurves:

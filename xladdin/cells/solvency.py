@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.errors import InputError, suggestion
+from engine.errors import InputError, require_between, suggestion
 from engine.insurance.solvency.plan import BusinessPlan, as_probabilities
 from engine.numerics.arrays import Floats
 from xladdin.cells.area import blame, place
 from xladdin.cells.table import Table
-from xladdin.cells.values import Rows, label_key, number, shown, word
+from xladdin.cells.values import Cell, Rows, label_key, number, shown, word
 
 _OWN_COLUMNS = ("Scenario", "Probability", "Obligation")
+_LARGEST = 1e18
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,11 @@ class Scenarios:
                 raise
 
 
+def _amount(cell: Cell) -> float:
+    require_between("the value", value := number(cell), -_LARGEST, _LARGEST)
+    return value
+
+
 def read_assets(rows: Rows) -> Assets:
     table = Table.of(rows)
     name, price, units = (table.required([heading]) for heading in ("Asset", "Price", "Units"))
@@ -47,7 +53,7 @@ def read_assets(rows: Rows) -> Assets:
         if label_key(text) in taken:
             raise InputError(f'the name "{shown(text)}" is in use already. Give each asset its own.', place=where)
         taken.add(label_key(text))
-    prices, holdings = (np.array(table.values(column, number, name)) for column in (price, units))
+    prices, holdings = (np.array(table.values(column, _amount, name)) for column in (price, units))
     return Assets(names, prices, holdings, table.place(table.body[0], price, name))
 
 
@@ -68,9 +74,9 @@ def read_scenarios(rows: Rows) -> Scenarios:
 
 def _numbers(table: Table, column: int) -> Floats:
     cells = table.cells(column)
-    if set(map(type, cells)) == {float} and np.isfinite(values := np.array(cells)).all():
+    if set(map(type, cells)) == {float} and np.abs(values := np.array(cells)).max() <= _LARGEST:
         return values
-    return np.array(table.values(column, number, 0))
+    return np.array(table.values(column, _amount, 0))
 
 
 def business_plan(scenarios: Scenarios, assets: Assets) -> tuple[BusinessPlan, list[Floats]]:
