@@ -153,7 +153,7 @@ def calibrate_lmm(objective: Objective, settings: LmmSettings, prior: Prior | No
         (lambda points: pull(space.parameters(points))) if pull else None,
     )
     fitted = dict(zip(bounds, space.parameters(point[None])[0].tolist(), strict=True))
-    if not prior and 0 in (fitted.get("angle"), fitted.get("angle_decay")):
+    if not prior and not settings.directions and abs(fitted["angle"] * fitted["angle_decay"]) < 1e-9:
         # One factor, whatever the other of the two is. Say so in one way, so that every machine gives the same block.
         fitted |= {label: 0.0 for label in Turning.LABELS if bounds[label].lowest <= 0 <= bounds[label].highest}
     a, b, c, d, *angles = fitted.values()

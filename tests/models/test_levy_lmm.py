@@ -59,6 +59,16 @@ def test_the_brownian_limit_gives_blacks_caplets_which_the_frozen_drift_misses()
     assert (np.abs(np.subtract(table["Frozen drift"], black)) > 20 * errors).all()
 
 
+def test_a_long_model_keeps_blacks_caplets_although_its_frozen_drift_explodes():
+    model = block(model="Levy-LMM", alpha=1e5, delta=1e5, **{f"lambda{j}": 0.2 for j in range(1, 40)})
+    row = columns(LEVY_SWAPTIONS(FLAT, model, 10, 1, 0.035, None, "paths=4000"))
+    black = ql.blackFormula(ql.Option.Call, 0.035, math.expm1(0.03), 0.2 * math.sqrt(10), math.exp(-0.33))
+    assert abs(row["Full"][0] - black) < 4 * row["Standard error"][0] < 0.02 * black
+    assert (row["Frozen drift"], row["Status"]) == (["none"], ["the frozen drift explodes"])
+    with pytest.raises(InputError, match="explodes"):
+        SWAPTION_PRICE(FLAT, model, 10, 1, 0.035, None, "method=frozen-drift")
+
+
 def test_all_three_methods_match_a_plain_euler_scheme_where_they_differ_widely():
     nig, vols, rate, steps, paths = Nig(4, -1, 3), np.full(4, 0.7), 0.4, 40, 40_000
     curve = [["Maturity", "Zero rate (annual)"], [1, rate], [5, rate]]

@@ -89,6 +89,12 @@ def test_the_confidence_interval_covers_the_exact_caplet_as_often_as_it_says(con
     assert 38 <= covered <= 56  # the binomial law's central 99.8%
 
 
+def test_a_caplet_keeps_blacks_price_at_a_vol_that_no_control_can_follow():
+    row = columns(LMM_SWAPTIONS(FLAT, block(model="LMM", a=0, b=0, c=0, d=1.5), 10, 1, None, None, "paths=4000"))
+    black = ql.blackFormula(ql.Option.Call, math.expm1(0.03), math.expm1(0.03), 1.5 * math.sqrt(10), math.exp(-0.33))
+    assert abs(row["Simulated"][0] - black) < 4 * row["Standard error"][0] < 0.1 * black
+
+
 def test_a_remote_strike_is_flagged_and_an_expired_option_is_its_payoff():
     table = columns(LMM_SWAPTIONS(FLAT, LMM, column([0, 1]), 1, column([0.02, 0.3]), None, "paths=1000"))
     assert table["Status"] == ["ok", "few paths cross the strike"]

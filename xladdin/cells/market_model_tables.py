@@ -44,7 +44,7 @@ def levy_table(swaptions: Swaptions, signs: Floats, found: Comparison, shift: fl
         | {"Standard error": swaps.annuities * found.full_errors}
         | {"Standard error of Taylor gap": swaps.annuities * found.taylor_errors}
         | {f"{name} Black vol": _vols(swaptions, convention, values - intrinsic) for name, values in every.items()}
-        | {"Status": _status(swaptions, found.exercises)}
+        | {"Status": np.where(np.isnan(found.frozen), "the frozen drift explodes", _status(swaptions, found.exercises))}
     )
 
 
@@ -79,10 +79,10 @@ def _status(swaptions: Swaptions, exercises: Floats) -> ArrayLike:
 
 
 def _table(columns: Mapping[str, ArrayLike]) -> Rows:
-    """Where a vol does not exist it says `none`: text cannot pass for one."""
+    """Where a number does not exist it says `none`: text cannot pass for one."""
     cells = []
-    for name, column in columns.items():
+    for column in columns.values():
         values = np.asarray(column)
-        is_vol = "vol" in name.lower()
-        cells.append((np.where(np.isfinite(values), values, np.array("none", object)) if is_vol else values).tolist())
+        known = np.isfinite(values) if values.dtype == float else True
+        cells.append(np.where(known, values.astype(object), "none").tolist())
     return [list(columns), *map(list, zip(*cells, strict=True))]

@@ -2,6 +2,9 @@
 
 With the drift frozen, every forward at expiry is a function of H then, so the price is one integral over its density.
 Only the other two methods' gaps to that price are simulated, all on the same paths, which leaves little noise.
+
+The full equation's gap is always the receiver's, and its payer follows by parity. A payer's payoff grows without limit
+under the terminal measure, and with the drift frozen most of its mean can lie where no path goes.
 """
 
 import math
@@ -30,7 +33,10 @@ _NEGLIGIBLE = 1e-6  # a hundredth of a basis point
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Prices per unit of annuity. The strong Taylor scheme's error is that of its gap to the full equation."""
+    """Prices per unit of annuity. The strong Taylor scheme's error is that of its gap to the full equation.
+
+    The frozen drift's is NaN where it has exploded, beyond the most that any such option can be worth.
+    """
 
     full: Floats
     full_errors: Floats
@@ -61,11 +67,17 @@ class LevyPricer:
         # The payer swap, as holdings of bonds that are measured in the terminal one.
         self.holdings = (legs.floating - swaptions.strikes[:, None] * legs.annuity) * grid.discounts[-1]
         self.holdings /= swaps.annuities[:, None]
+        # No option is worth more than its two legs without their signs.
+        self.ceilings = np.abs(self.holdings) @ grid.discounts / grid.discounts[-1]
         self.outside = np.where(swaptions.strikes >= swaps.rates, 1.0, -1.0)
 
     def time_values(self, method: str) -> Floats:
         if method == "frozen-drift":
-            return self._frozen(self.outside)
+            values = self._frozen(self.outside)
+            for i in np.flatnonzero(np.isnan(values)):
+                cause = f"with the drift frozen, the price of {self.swaptions.name(int(i))} explodes."
+                raise InputError(f'{cause} Use "method=full".', "options")
+            return values
         found = self.compare(self.outside, Sampling())
         values = found.full if method == "full" else found.taylor
         for i in np.flatnonzero(~(found.full_errors <= _ROUGHEST * np.abs(values) + _NEGLIGIBLE)):
@@ -76,11 +88,7 @@ class LevyPricer:
         return np.maximum(values, 0)
 
     def compare(self, signs: Floats, sampling: Sampling, step: float = DEFAULT_STEP) -> Comparison:
-        """Of payers where `signs` is 1 and receivers where it is -1.
-
-        The full equation keeps parity, so its price comes from the out-of-the-money side. The approximations do not,
-        and are priced as asked.
-        """
+        """Of payers where `signs` is 1 and receivers where it is -1. The approximations do not keep parity."""
         require_between("step", step, SHORTEST_STEP, 1)
         per_period = math.ceil(self.period / step - 1e-9)
         steps, step = per_period * max(int(self.expiries.max()), 1), self.period / per_period
@@ -99,12 +107,13 @@ class LevyPricer:
                 for values, method_logs in zip(swaps, [*corrected, logs], strict=True):
                     values[chosen] = self.holdings[chosen, expiry:] @ self._bonds(method_logs, 0.0)
             out, asked = self.outside[:, None], signs[:, None]
-            gaps = np.maximum(out * full, 0) - np.maximum(out * frozen, 0)
+            gaps = np.maximum(-full, 0) - np.maximum(-frozen, 0)
             return np.vstack([gaps, np.maximum(asked * taylor, 0) - np.maximum(asked * full, 0), out * full > 0])
 
         estimates = estimate_means(outcomes, steps, Nig.DRAWS, sampling)
         means, errors = np.array([(e.value, e.standard_error) for e in estimates]).T.reshape(2, 3, -1)
-        full = self._frozen(self.outside) + means[0] + self._intrinsic(signs)
+        receivers = -np.ones(len(signs))
+        full = self._frozen(receivers) + means[0] - self._intrinsic(receivers) + self._intrinsic(signs)
         return Comparison(full, errors[0], full + means[1], errors[1], self._frozen(signs), means[2] * sampling.paths)
 
     def _intrinsic(self, signs: Floats) -> Floats:
@@ -123,7 +132,7 @@ class LevyPricer:
         """The bonds from the expiry's to the terminal one, in units of that, each times exp(`log_weights`)."""
         growths = np.maximum(np.log(self.floor + np.exp(np.minimum(logs, 50))), logs)
         totals = np.cumsum(np.vstack([np.zeros(logs.shape[1]), growths[::-1]]), axis=0)[::-1]
-        return np.asarray(np.exp(totals + log_weights), float)
+        return np.asarray(np.exp(np.minimum(totals + log_weights, 300)), float)
 
     def _frozen(self, signs: Floats) -> Floats:
         """By the trapezoid rule in asinh H, which is fine at the density's peak and reaches far into its tails."""
@@ -141,4 +150,4 @@ class LevyPricer:
             bonds = self._bonds(self._frozen_logs(expiry, driver), log_weights)
             for i in np.flatnonzero(chosen):
                 values[i] = np.maximum(signs[i] * self.holdings[i, expiry:] @ bonds, 0).sum()
-        return values
+        return np.where(values <= self.ceilings, values, np.nan)

@@ -26,6 +26,8 @@ SHORTEST_STEP = 0.01
 # The controls' coefficients come from paths of their own, so they add no bias. No run reaches these block numbers.
 _PILOT_BLOCKS = range(2**40, 2**40 + 4)
 FEWEST_EXERCISES = 50
+# Beyond this variance of its logarithm, much of a frozen control's mean lies where no path goes.
+_WILDEST = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class _Payoffs:
         vectors *= (np.arange(len(loadings)) < self.expiries[:, None])[:, :, None]
         self.vectors = vectors.reshape(2, len(swaps), -1)
         self.drifts = -0.5 * period * np.square(self.vectors).sum(axis=2, keepdims=True)
+        self.tame = (-2 * self.drifts <= _WILDEST).all(axis=0)
 
     def __call__(self, shocks: Floats) -> tuple[Floats, Floats]:
         """The payoffs, and five controls of mean 0 along a first axis. `shocks` has a row per sub-step."""
@@ -74,7 +77,8 @@ class _Payoffs:
         by_period = moves.reshape(self.dates[-1], -1, *moves.shape[1:]).sum(axis=1)
         swap, unit = np.exp(self.vectors @ by_period.reshape(-1, moves.shape[2]) + self.drifts)
         frozen = np.maximum(self.signs * ((self.rates + self.shift) * swap - (self.strikes + self.shift) * unit), 0)
-        controls = [frozen - self.formula[:, None], floating - self.rates, annuity - 1, swap - 1, unit - 1]
+        lognormal = self.tame * np.stack([frozen - self.formula[:, None], swap - 1, unit - 1])
+        controls = [*lognormal, floating - self.rates, annuity - 1]
         return np.maximum(self.signs * (floating - self.strikes * annuity), 0), np.stack(controls)
 
 
