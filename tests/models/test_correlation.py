@@ -77,6 +77,10 @@ def test_real_histories_lead_to_a_model(name):
     assert dict(CALIBRATE_LMM(CAD_CURVE, CAD_VOLS, None, None, smooth))["rmse_price"] < 0.05
 
 
+def test_the_order_of_a_historys_columns_does_not_matter():
+    assert CORRELATION_ESTIMATE([[row[k] for k in (3, 0, 2, 1)] for row in HISTORY]) == CORRELATION_ESTIMATE(HISTORY)
+
+
 def test_an_equal_correlation_has_its_known_components():
     table = CORRELATION_COMPONENTS(0.6 + 0.4 * np.eye(4))
     assert table[1] == pytest.approx([1, 2.8, 0.7, 0.7, 0.5, 0.5, 0.5, 0.5])

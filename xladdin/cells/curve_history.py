@@ -33,9 +33,11 @@ def read_curve_history(rows: Rows) -> CurveHistory:
     table = Table.of(rows, _is_heading)
     key = table.required(["Date"])
     used = (table.header, *table.body)
-    columns = [j for j in range(key + 1, len(table.headings)) if not all(is_blank(table.rows[i][j]) for i in used)]
+    filled = [j for j in range(len(table.headings)) if not all(is_blank(table.rows[i][j]) for i in used)]
+    # An unheaded column before the dates is an index; after them it is a maturity that has lost its heading.
+    columns = [j for j in filled if j > key or (j < key and not is_blank(table.headings[j]))]
     if len(columns) < 2:
-        raise InputError("right of Date it needs a column for each of two or more maturities, such as 1Y and 5Y.")
+        raise InputError("beside Date it needs a column for each of two or more maturities, such as 1Y and 5Y.")
     table = table.using([key, *columns], _is_heading)
     maturities = np.array([read_at(years, table.headings[j], partial(table.at, table.header, j)) for j in columns])
     with blame(places=[table.at(table.header, j) for j in columns]):
