@@ -80,7 +80,8 @@ class LevyPricer:
             return values
         found = self.compare(self.outside, Sampling())
         values = found.full if method == "full" else found.taylor
-        for i in np.flatnonzero(~(found.full_errors <= _ROUGHEST * np.abs(values) + _NEGLIGIBLE)):
+        errors = found.full_errors + (method != "full") * found.taylor_errors
+        for i in np.flatnonzero(~(errors <= _ROUGHEST * np.abs(values) + _NEGLIGIBLE)):
             cause = (
                 f"simulation gives the time value of {self.swaptions.name(int(i))} to no better than {_ROUGHEST:.0%}."
             )
