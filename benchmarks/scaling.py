@@ -98,7 +98,7 @@ def scaling() -> Iterator[Line]:
             small, large = np.min([[_seconds(job) for job in jobs] for _ in range(2)], axis=0)
             outcome = f"{large / small:.1f} times the cost (target under {_MOST})"
             peer = f"at {count:,}: {duration(small)}"
-            yield Line(f"{work}: {10 * count:,}", duration(large), peer, outcome, large / small < _MOST)
+            yield Line(f"{work}: {10 * count:,}", duration(large), peer, outcome, bool(large / small < _MOST))
 
 
 BENCHMARKS = (scaling,)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from random import Random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from engine import InputError
@@ -43,6 +44,7 @@ ODD = [
     *("Maturity", "Date", "DF", "Par rate", "Expiry", "Tenor", "Tenor \\ Expiry", "Strike", "Weight", "shift: 1"),
     *("Black vol (shift 2%)", "Normal vol (bp)", "Age", "lx", "q[x]", "q[x-70]", "qx+2", "Improvement", "base_year"),
     *("interpolation: monotone", "interpolation: smith-wilson", "includes_shift_5Y", "valuation_date", b"1", 1j, {}),
+    *(pd.NA, pd.NaT, np.int64(46022), np.datetime64("2030-01-01")),
 ]
 
 
@@ -69,7 +71,7 @@ def test_random_cells_give_a_finite_result_or_an_input_error(kind, cases=400):
         for _ in range(random.choice([1, 1, 2, 5, 30])):
             random.choice(rows)[random.randrange(len(rows[0]))] = random.choice(ODD)
         with suppress(InputError):
-            expected = result(rows)
+            expected = result(rows := as_rows(rows))
             read += 1
             assert np.isfinite(expected).all()
             clean(rows)

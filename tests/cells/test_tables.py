@@ -25,6 +25,7 @@ SELECT += [[63, 0.2, None, None]]
 YEARS = [["base_year", 2020], ["start_year", 2022]]
 
 SAME = [
+    (clean_curve, CURVE, [*CURVE, ["Prepared by", "J Smith"], ["Updated", dt.date(2024, 1, 1)], ["1) at the close"]]),
     (clean_curve, CURVE, [[None, "1Y", "2Y"], [ZERO[1], 0.02, 0.03]]),
     (clean_curve, CURVE, [["Term (months)", "EUR spot rate (annual, %)"], [12, 2], [24, 3]]),
     (clean_curve, CURVE, [["Tenor", "Date", ZERO[1]], ["1Y", "2026-01-02", 0.02], ["2Y", "2027-01-04", 0.03]]),
@@ -66,6 +67,10 @@ SAME = [
     ),
 ]
 AMBIGUOUS = [
+    (clean_curve, [DATED, *CURVE, ["Dec 31, 2030", None]], r"row 5 .*column 2 .*the cell is blank"),
+    (clean_curve, [*CURVE, ["ten years", 0.03]], r'row 4, column 1 .*"ten years" is not a time'),
+    (clean_curve, [["Maturity", "Rate"], [1, 0.02]], r"row 1, column 2: .*Use one of: Discount factor"),
+    (clean_curve, [["Maturity", "Par rate"], [None, "%"], [1, 0.3]], r"row 2, column 2: .*speaks of per cent"),
     (clean_curve, [ZERO, ["2030-01-01", 0.02]], r'row 2, column 1 .*no valuation date.*"valuation_date"'),
     (clean_curve, [DATED, ZERO, ["01/02/2030", 0.02]], r'row 3, column 1 .*"01/02/2030" is ambiguous.*year first'),
     (clean_curve, [DATED, ZERO, ["13/02/2030", 0.02], ["02/13/2031", 0.02]], r"row 3.*ambiguous"),

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, TypeVar
+
+import numpy as np
 
 from engine.errors import InputError
 from xladdin.cells.decimal_marks import marked
@@ -33,9 +36,21 @@ def as_rows(raw: Any) -> Rows:
     empty: list[Cell] = [None] * width  # one list stands for the million that a whole-column reference brings
     cells = [empty if row == empty else [*row, *empty[len(row) :]] for row in rows]
     filled = [row for row in cells if row is not empty]
+    if any(kind.__module__.startswith(("numpy", "pandas")) for kind in set(map(type, chain.from_iterable(filled)))):
+        for row in filled:
+            row[:] = map(_native, row)
     if any(type(cell) is str and "," in cell for row in filled for cell in row):
         next(marked(lambda: [filled]))
     return cells
+
+
+def _native(cell: Any) -> Cell:
+    """NumPy's scalars as Python's, and pandas' missing values as blanks."""
+    if type(cell).__name__ in ("NAType", "NaTType"):
+        return None
+    if isinstance(cell, np.datetime64):
+        return cell.astype("datetime64[D]").item()
+    return cell.item() if isinstance(cell, np.generic) else cell
 
 
 def require_size(rows: int, cells: int) -> None:

@@ -142,7 +142,8 @@ def _value_columns(table: Table, key: int) -> dict[int, tuple[Quoting, int]]:
         raise InputError(error.cause, place=table.at(table.header, next(iter(found))))
     if not complete:
         other = next((j for j, cell in enumerate(table.headings) if j != key and not is_blank(cell)), key)
-        advice = suggestion(shown(table.headings[other]), HEADINGS.values())
+        # A bare "Rate" is near to several headings, and offering one would be a guess.
+        advice = suggestion(text if len(text := shown(table.headings[other])) > 9 else "", HEADINGS.values())
         raise InputError(f"no column says what the curve is made of. {advice}", place=table.at(table.header, other))
     ordered = sorted(complete, key=lambda column: list(HEADINGS).index(complete[column][0]))
     for one, other in pairwise(ordered):

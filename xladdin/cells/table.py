@@ -1,5 +1,6 @@
 """A table under a header row, wherever it stands among titles, notes and blanks."""
 
+import datetime as dt
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,14 +15,24 @@ T = TypeVar("T")
 MOST_ROWS_ABOVE = 500
 _SPLIT_NUMBER = re.compile(r".*(?:^|,) ?([-−]?[0-9]+,[0-9]+ ?%?)(?:,|$)")
 _LETTER_OR_UNIT = re.compile("[A-Za-z%]")
-_WORDS = re.compile(r"[\W_]*[^\W\d_]{2}|.*[^\W\d_]{3,} [^\W\d_]{2,} ")
+_WORDS = re.compile(r"(?:\(?[0-9]\) )?[\W_]*[^\W\d_]{2}|.*[^\W\d_]{3,} [^\W\d_]{2,} ")
+_MONTH_FIRST = re.compile(r"[a-z]{3,9}[-/. ]*[0-9]{1,2}[a-z]{0,2}[-/, ]+[0-9]{4}")
+_SERIAL_DATES = 20_000
 
 
 def is_prose(cell: Cell) -> bool:
     """Text that nobody could have meant as a value."""
     if not isinstance(cell, str) or is_error(cell) or is_not_quoted(cell):
         return False
-    return _WORDS.match(tidy(cell[:200])) is not None and not reads_as(years, cell)
+    text = tidy(cell[:200])
+    return _WORDS.match(text) is not None and not _MONTH_FIRST.fullmatch(text) and not reads_as(years, cell)
+
+
+def _is_remark(cell: Cell) -> bool:
+    """What may stand beside a note's first words: more words or a date, but nothing like a value or a gap."""
+    if isinstance(cell, str):
+        return not (is_error(cell) or is_not_quoted(cell)) and (is_prose(cell) or not any(map(str.isdigit, cell)))
+    return isinstance(cell, dt.date) or (isinstance(cell, int | float) and cell > _SERIAL_DATES)
 
 
 @dataclass(frozen=True)
@@ -73,23 +84,19 @@ class Table:
                     cure = "Put semicolons between the fields, or else give this column a heading."
                     raise InputError(f"{cause} {cure}", place=self.at(row, beyond))
 
-    def using(self, columns: Collection[int], is_heading: Callable[[str], bool]) -> "Table":
-        """Less the rows that have nothing in these columns, or only a note such as the source."""
+    def using(self, columns: Sequence[int], is_heading: Callable[[str], bool]) -> "Table":
+        """Less the rows that have nothing in these columns, or only a note. The first column names the rows."""
         for row in range(max(self.header - MOST_ROWS_ABOVE, 0), self.header) if len(columns) > 1 else ():
             if all(reads_as(years, self.rows[row][column]) for column in columns):
                 raise InputError("these values stand above the header. Move them under it.", place=self.at(row))
-        body, last_note = [], -1
-        for before, row in zip([self.header, *self.body], self.body, strict=False):
-            cells = [cell for column in columns if not is_blank(cell := self.rows[row][column])]
-            if cells and not (type(cells[0]) is str and not cells[0][0].isdigit() and all(map(is_prose, cells))):
-                body.append(row)
-            elif cells:
-                apart = len(cells) == 1 or before < row - 1 or before == last_note
-                signed = any(tidy(str(cell)).startswith(("source", "note")) for cell in cells)
-                if (apart or signed) and not any(is_heading(str(cell)) for cell in cells):
-                    last_note = row
-                else:
-                    body.append(row)
+
+        def is_note(cells: list[Cell]) -> bool:
+            if not (is_blank(key := cells[columns[0]]) or is_prose(key)):
+                return False
+            filled = [cells[column] for column in columns if not is_blank(cells[column])]
+            return all(_is_remark(cell) and not is_heading(str(cell)) for cell in filled)
+
+        body = [row for row in self.body if not is_note(self.rows[row])]
         if not body:
             raise InputError("there is nothing under the header.", place=self.at(self.header))
         return replace(self, body=body)

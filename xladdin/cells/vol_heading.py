@@ -79,7 +79,11 @@ class VolHeading:
         elif vol > _HIGHEST_NORMAL:
             cure = 'If it is in basis points, head it "Normal vol (bp)".'
             if vol < _HIGHEST_BLACK:
-                cure = "Check its unit." if self.exponent == -4 else 'If it is a Black vol, head it "Black vol".'
+                cure = (
+                    "Check its unit."
+                    if self.exponent == -4 and not has_own_unit(cell)
+                    else 'If it is a Black vol, head it "Black vol".'
+                )
             raise InputError(f"{shown(cell)} is too large for a normal vol. {cure}")
         elif vol < _LOWEST_NORMAL:
             cure = 'If it is a decimal, head it "Normal vol" or "Black vol".' if self.exponent else "Check its unit."
