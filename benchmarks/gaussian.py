@@ -50,7 +50,7 @@ def prices() -> Iterator[Line]:
 
     fine = np.array([_npv(option) for option in options(1000)])
     ours = np.ravel(SWAPTION_PRICE(_CURVE, G2, expiries, [CAD_TENORS], options="frequency=2"))
-    theirs = np.array(peer())
+    theirs = np.array([_npv(option) for option in coarse])
     accuracy = (
         f"against QuantLib at 1,000 intervals: ours {np.nanmax(abs(ours / fine - 1)):.0e}, the peer "
         f"{np.nanmax(abs(theirs / fine - 1)):.0e}; the peer fails on {np.isnan(theirs).sum()} of 70"

@@ -99,6 +99,22 @@ def _store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     return (types.none(rows, types.intp, _LANES), emit) if rows == types.float64[:, ::1] else None
 
 
+def _gather(_: Any, values: Any, places: Any, shift: Any) -> Any:
+    """values[places[lane] + shift], from a contiguous array of floats. A place past its end gives its last value."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        source, indices = (context.make_array(signature.args[k])(context, builder, given[k]) for k in (0, 1))
+        last, result = builder.sub(source.nitems, source.nitems.type(1)), _VECTOR(None)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            place = builder.add(builder.load(builder.gep(indices.data, [lane])), given[2])
+            place = builder.select(builder.icmp_unsigned("<", place, last), place, last)
+            result = builder.insert_element(result, builder.load(builder.gep(source.data, [place])), lane)
+        return result
+
+    fits = values.dtype == types.float64 and values.layout == "C" and places == types.int64[::1]
+    return (_LANES(values, places, types.intp), emit) if fits else None
+
+
 def _if_less(_: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
     """Lane by lane, `then` if x < y, else `otherwise`. NaN is less than nothing."""
 
@@ -118,6 +134,7 @@ def _any_less(_: Any, x: Any, y: Any) -> Any:
 
 load: Callable[[Any, int], Lanes] = intrinsic(_load)
 store: Callable[[Any, int, Lanes], None] = intrinsic(_store)
+gather: Callable[[Any, Any, int], Lanes] = intrinsic(_gather)
 if_less: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_if_less)
 any_less: Callable[[Lanes, Lanes], bool] = intrinsic(_any_less)
 

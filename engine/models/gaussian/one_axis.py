@@ -11,11 +11,13 @@ With G's terms t_k = w_k exp(-β_k y - β_k²/2) and Mills's ratio M(x) = Φ(-x)
 import math
 
 from engine.numerics.arrays import Floats
-from engine.numerics.compiled import subroutine
-from engine.numerics.lanes import WIDTH, any_less, expm1, if_less, load, store
+from engine.numerics.compiled import inlined, subroutine
+from engine.numerics.elementary import polynomial
+from engine.numerics.lanes import WIDTH, Lanes, any_less, expm1, if_less, load, store
 from engine.numerics.vanilla import normal_cdf
 
 _MOST_TERMS = 60
+_CENTRE = tuple(1 / math.prod(range(1, 2 * k + 2, 2)) for k in range(15, -1, -1))  # (Φ(x) - 1/2) / (x φ(x)), in x²
 # The rows of the scratch: a few of one number, Mills's series, and the axis; then those of `first_row`.
 SIDE, COUNT, VALUE, _SERIES = range(4)
 _AXIS = _SERIES + _MOST_TERMS
@@ -102,19 +104,15 @@ def quick_values(rows: Floats, n: int, longest: int, tolerance: float) -> None:
     smallness = spread + reach * math.sqrt(bend) + reach * reach * (tilt + twist) + 1e-4 * largest
     miss = reach * reach * (correction * smallness + math.sqrt(tilt * twist * bend)) + spread * spread * spread * 1e-3
     x = if_less(miss, tolerance, if_less(5e-5, abs(step) * reach, math.nan, side * y), math.nan)
-    store(rows, VALUE, x)
-    for lane in range(WIDTH):
-        rows[_SERIES, lane] = normal_cdf(-rows[VALUE, lane])
-        rows[VALUE, lane] = math.exp(-0.5 * rows[VALUE, lane] ** 2) / math.sqrt(2 * math.pi)
+    probability, density = _tail_and_density(x, rows)
     # The coefficients of φ(x) M(x + u) in u, from M' = x M - 1.
-    probability, density = load(rows, _SERIES), load(rows, VALUE)
     earlier, coefficient = probability, x * probability - density
-    degree, negligible = 1, 1e-16 * abs(coefficient)
+    degree, negligible, growth = 1, 1e-16 * abs(coefficient), 1 / largest
     store(rows, _SERIES + 1, coefficient)
     while degree < _MOST_TERMS - 1 and any_less(negligible, abs(coefficient)):
-        degree, negligible = degree + 1, negligible / largest
-        earlier, coefficient = coefficient, (x * coefficient + earlier) * (1 / degree)
-        coefficient = if_less(negligible * largest, abs(earlier), coefficient, 0.0)
+        degree += 1
+        following = if_less(negligible, abs(coefficient), (x * coefficient + earlier) * (1 / degree), 0.0)
+        earlier, coefficient, negligible = coefficient, following, negligible * growth
         store(rows, _SERIES + degree, coefficient)
     total = probability * over
     for k in range(longest):
@@ -125,3 +123,17 @@ def quick_values(rows: Floats, n: int, longest: int, tolerance: float) -> None:
     # The root is a `step` away, which moves the density there and adds the step's square.
     value = 0.5 * slope * density * (correction * (1 - y * step) + step * step) - side * total
     store(rows, VALUE, if_less(0.0, slope, if_less(negligible, abs(coefficient), math.nan, value), math.nan))
+
+
+@inlined
+def _tail_and_density(x: Lanes, rows: Floats) -> tuple[Lanes, Lanes]:
+    """Φ(-x) and φ(x): by series within a deviation of the money, and one by one beyond. Two rows are scratch."""
+    density = (1 + expm1(-0.5 * x * x)) * (1 / math.sqrt(2 * math.pi))
+    tail = 0.5 - density * x * polynomial(_CENTRE, x * x)
+    if not any_less(1.0, abs(x)):
+        return tail, density
+    store(rows, VALUE, x)
+    for lane in range(WIDTH):
+        rows[_SERIES, lane] = normal_cdf(-rows[VALUE, lane])
+        rows[VALUE, lane] = math.exp(-0.5 * rows[VALUE, lane] ** 2) / math.sqrt(2 * math.pi)
+    return if_less(1.0, abs(x), load(rows, _SERIES), tail), if_less(1.0, abs(x), load(rows, VALUE), density)
