@@ -7,6 +7,7 @@ from xladdin.templates import styles
 from xladdin.templates.charts import Axis, Series, scatter_chart
 from xladdin.templates.checks import Check, checks_table, looked_up
 from xladdin.templates.layout import Book, Field, Page, Region
+from xladdin.templates.sampling_fields import SAMPLING_FIELDS
 from xladdin.templates.template import Input, Template
 
 _TITLE = "Hedging under arbitrage"
@@ -18,7 +19,6 @@ _CLAIM = {
     "payoff": Field(styles.GENERAL, "cash (pays 1), stock, call or put", PAYOFFS),
     "strike": Field(styles.AMOUNT, "for a call or a put"),
 }
-_SAMPLING = {"paths": Field(styles.COUNT, "an even number"), "seed": Field("0", "fixes the paths")}
 _ELAPSED, _REBALANCES, _STOCKS = (0, 0.5, 0.9), (4, 16, 64, 256), 25
 
 
@@ -94,7 +94,7 @@ def _strategy_page(book: Book) -> Region:
 def _replication_page(book: Book, options: Input) -> Region:
     about = "Final wealth less the payoff, along real-world paths, in the stock's currency. SE is a standard error."
     page = Page(book, "Replication", "Simulated replication", about, [13, 13] + [14] * 5)
-    page.input_block(3, 1, options.rows, "SimulationOptions", _SAMPLING)
+    page.input_block(3, 1, options.rows, "SimulationOptions", SAMPLING_FIELDS)
     counts = page.input_table(7, 1, [[cell] for cell in ("Rebalances", *_REBALANCES)], "", [styles.COUNT])
     formula = f"=BESSEL_HEDGE_ERRORS(Claim,{counts.body(0).reference},SimulationOptions)"
     errors = page.output_table(7, 3, formula, len(_REBALANCES), [styles.COUNT] + [styles.PRICE] * 4, "HedgeErrors")
