@@ -1,0 +1,1 @@
+"""The Heath-Jarrow-Morton model driven by a Lévy process (Glau, Vandaele and Vanmaele, 2010)."""
