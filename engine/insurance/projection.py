@@ -143,8 +143,13 @@ def _set_staying(state: Any, policy: Any) -> None:
     half, period = (policy.lapse_max - policy.lapse_min) / 2, 1 / policy.periods_per_year
     intercept, fewest = _line(policy)[0], 1 - policy.lapse_max
     for p in range(BLOCK_PATHS):
-        annual = fewest + half * (1 - min(max(intercept + state.steepness[p] * state.account[p], -1.0), 1.0))
-        state.staying[p] = exp(period * log(annual)) if annual > 0 else 0.0
+        state.staying[p] = fewest + half * (1 - min(max(intercept + state.steepness[p] * state.account[p], -1.0), 1.0))
+    if policy.periods_per_year == 4:
+        for p in range(BLOCK_PATHS):
+            state.staying[p] = math.sqrt(math.sqrt(state.staying[p]))
+    else:
+        for p in range(BLOCK_PATHS):
+            state.staying[p] = exp(period * log(state.staying[p])) if state.staying[p] > 0 else 0.0
 
 
 @inlined

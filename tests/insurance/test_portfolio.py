@@ -166,7 +166,6 @@ def test_other_columns_and_blank_cells_are_listed():
         (table([PLAIN | {None: 1}]), "", "no heading"),
         ([row[1:] for row in table([PLAIN])], "", 'needs a column "id"'),
         (table([PLAIN | {"periods_per_year": n} for n in (52, 365)]), "", "common scenarios of 379,600 steps"),
-        (table([PLAIN] * 30_001), "", "tenorbook value"),
         (table([PLAIN]), "paths=2000000", "options, paths"),
         (table([PLAIN]), "levels=95", "options, levels: .*decimals"),
         (table([PLAIN]), "key_rates=5, 2", "rising"),
@@ -177,6 +176,13 @@ def test_other_columns_and_blank_cells_are_listed():
 def test_bad_input_is_refused(policies, options, message):
     with pytest.raises(InputError, match=message):
         run(policies, options)
+
+
+def test_too_many_policies_for_a_sheet_are_sent_to_the_command(monkeypatch):
+    monkeypatch.setattr("xladdin.udfs.portfolio.MAX_SHEET_POLICIES", 3)
+    assert len(run(table([PLAIN] * 3))) == 5
+    with pytest.raises(InputError, match=r"over 3 policies.*tenorbook value"):
+        run(table([PLAIN] * 4))
 
 
 def test_an_unreliable_policy_makes_the_total_unreliable():

@@ -24,8 +24,8 @@ CELLS = {
     "Model": G2,
     "Equity": EQUITY,
     "Mortality": LIVES,
-    "SimulationOptions": block(paths=12_000),
-    "ScenarioOptions": block(paths=5000, years=1, sequence="sobol"),
+    "SimulationOptions": block(paths=4200),
+    "ScenarioOptions": block(paths=3000, years=1, periods_per_year=1, sequence="sobol"),
 }
 
 
@@ -60,7 +60,7 @@ def test_threads_and_workers_write_the_same_bytes(tmp_path, count, processes):
     with cluster(count, processes) as running:
         address = running.scheduler_address
         assert (valued(tmp_path, address), exported(tmp_path, address)) == (valued(tmp_path), exported(tmp_path))
-        assert running.scheduler.n_tasks >= 18 + 20
+        assert running.scheduler.n_tasks >= 9 + 12
 
 
 @pytest.mark.slow

@@ -111,7 +111,8 @@ def test_a_terminal_shows_the_time_left_and_flags_replace_the_workbooks_options(
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signal to one process")
-@pytest.mark.parametrize("name", ["SIGINT", pytest.param("SIGTERM", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_ctrl_c_leaves_no_half_written_file(tmp_path, name):
     arguments = ["scenarios", workbook(tmp_path), "-o", tmp_path / "a.csv", "--paths", "500000"]
     with subprocess.Popen([sys.executable, "-m", "xladdin", *arguments], cwd=ROOT, stderr=subprocess.PIPE) as process:

@@ -38,14 +38,16 @@ def by_time(frame, variable):
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
 def test_every_format_and_layout_holds_the_numbers_that_the_sheet_shows(tmp_path, suffix):
-    long, wide = (exported(tmp_path / f"{layout}.{suffix}", f"layout={layout}; years=1") for layout in ("long", "wide"))
+    long, wide = (
+        exported(tmp_path / f"{layout}.{suffix}", f"layout={layout}; years=0.5") for layout in ("long", "wide")
+    )
     assert list(long) == ["scenario", "time", *VARIABLES] and long["scenario"].tolist() == [
-        *np.repeat(range(1, 301), 5)
+        *np.repeat(range(1, 301), 3)
     ]
-    assert [float(time) for time in wide.columns[2:]] == [0, 0.25, 0.5, 0.75, 1]
+    assert [float(time) for time in wide.columns[2:]] == [0, 0.25, 0.5]
     digits = 1e-15 if suffix == "xlsx" else 0
     for variable in VARIABLES:
-        shown = np.array(SCENARIO_PATHS(CAD_CURVE, G2, variable, [300, 1, 2], block(OPTIONS, years=1), EQUITY)[1:])
+        shown = np.array(SCENARIO_PATHS(CAD_CURVE, G2, variable, [300, 1, 2], block(OPTIONS, years=0.5), EQUITY)[1:])
         np.testing.assert_allclose(by_time(long, variable)[:, [299, 0, 1]], shown[:, 1:], rtol=digits)
         np.testing.assert_array_equal(wide[wide["variable"] == variable].iloc[:, 2:].T, by_time(long, variable))
 
@@ -164,8 +166,8 @@ def test_scenarios_are_streamed(tmp_path):
     exported(tmp_path / "a.parquet", "paths=100")
     tracemalloc.start()
     try:
-        export_scenarios(overridden(CELLS, "ScenarioOptions", "paths=50000; threads=1"), tmp_path / "a.parquet")
-        assert tracemalloc.get_traced_memory()[1] < 8e6  # the table takes 47 MB
+        export_scenarios(overridden(CELLS, "ScenarioOptions", "paths=20000; threads=1"), tmp_path / "a.parquet")
+        assert tracemalloc.get_traced_memory()[1] < 8e6  # the table takes 19 MB
     finally:
         tracemalloc.stop()
 

@@ -12,10 +12,19 @@ VARIED = [
     PLAIN,
     PLAIN | {"term": 10, "equity_share": 0.6, "death_guarantee": 110, "count": 3, "age": 61.3},
     PLAIN | {"term": 12, "equity_share": 1, "rollup": 0.02, "ratchet": 3, "death_guarantee": 100, "lapse_max": 0.4},
-    PLAIN | {"term": 15, "guarantee": 0, "withdrawal": 8, "equity_share": 0.5, "fund_duration": 5, "count": 0.5},
+    PLAIN
+    | {
+        "term": 15,
+        "guarantee": 0,
+        "withdrawal": 8,
+        "lapse": 0.05,
+        "equity_share": 0.5,
+        "fund_duration": 5,
+        "count": 0.5,
+    },
     PLAIN | {"guarantee": 130, "account": 80, "elapsed": 2.75, "ratchet": 1, "equity_share": 0.3, "withdrawal": 2},
     PLAIN | {"term": 8, "periods_per_year": 1, "guarantee": 0, "death_guarantee": 120, "equity_share": 0.8},
-    PLAIN | {"term": 5, "periods_per_year": 12, "lapse": 0.05, "guarantee": 110, "fund_duration": 2},
+    PLAIN | {"term": 5, "periods_per_year": 12, "lapse_max": 1, "guarantee": 110, "fund_duration": 2},
 ]
 
 

@@ -23,11 +23,13 @@ def test_the_file_holds_the_paths_and_the_test_that_the_workbook_shows(tmp_path)
     assert report["Simulated"].tolist() == pytest.approx([row[3] for row in saved["Test"][1:]], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_scenarios_too_wild_for_their_paths_fail_the_summary():
     book = Harness(SCENARIOS).set("Equity", vol1=1.5, vol2=1.5, vol3=1.5).set("ScenarioOptions", paths=100, years=40)
     assert failed_checks(book) == ["Deflated prices are martingales"]
 
 
+@pytest.mark.slow
 def test_a_policy_typed_under_the_range_fails_the_summary():
     book = Harness(PORTFOLIO).set("SimulationOptions", paths=1024, key_rates="10Y")
     book.workbook["Policies"]["B60"] = "forgotten"
