@@ -87,6 +87,14 @@ class Contract:
     def _check_benefits(self) -> None:
         require_between("death_guarantee", self.death_guarantee, 0, MAX_AMOUNT)
         require_between("withdrawal", self.withdrawal, 0, MAX_AMOUNT)
+        # A share typed for an amount would pass for a worthless guarantee.
+        for label, amount, share in (
+            ("death_guarantee", self.death_guarantee, 2),
+            ("withdrawal", self.withdrawal, 0.25),
+        ):
+            if 0 < amount <= share * min(1, self.premium / 50):
+                cause = f"{label} is an amount, not a share, and {amount:g} is next to nothing on this premium."
+                raise InputError(f"{cause} Did you mean {amount * self.premium:.12g}? For none, write 0.", item=label)
         require_between("rollup", self.rollup, 0, 0.25, DECIMAL_RATES)
         if self.ratchet:
             self._require_whole_periods("ratchet", self.ratchet, 1)

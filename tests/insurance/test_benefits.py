@@ -128,6 +128,8 @@ def test_the_block_of_a_plain_contract_ends_with_its_status():
         ({"equity_share": 0.5, "equity": None}, "equity: a fund holds equity"),
         ({"equity_share": 60}, r"\(equity_share\): .*decimals"),
         ({"death_guarantee": 100}, "mortality: a death_guarantee needs a mortality table"),
+        ({"withdrawal": "5%"}, r"\(withdrawal\): .*not a share.*Did you mean 5\?"),
+        ({"death_guarantee": 1}, "Did you mean 100"),
         ({"elapsed": 2}, r"\(elapsed\): .*needs its account"),
         ({"elapsed": 20, "account": 1}, "has run out"),
         ({"elapsed": 2.3, "account": 1}, "Round it to 2.25"),

@@ -2,6 +2,7 @@ import hashlib
 import json
 import math
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -139,6 +140,16 @@ def test_the_manifest_makes_the_same_files_again(tmp_path):
     for folder in (tmp_path, tmp_path / "again"):
         sums = {path.name: hashlib.sha256((folder / path.name).read_bytes()).hexdigest() for path in outcome.files[:2]}
         assert sums == manifest["sha256"]
+
+
+@pytest.mark.parametrize("sequence", ["random", "sobol"])
+def test_a_manifest_of_format_1_still_gives_its_scenarios(tmp_path, sequence):
+    """These files stand for a user's archive: never write them again."""
+    saved = Path(__file__).parent / "format_1" / f"{sequence}.csv"
+    manifest = json.loads(saved.with_name(f"{saved.name}.manifest.json").read_text(encoding="utf-8"))
+    export_scenarios(manifest["inputs"], tmp_path / "a.csv")
+    pd.testing.assert_frame_equal(read(tmp_path / "a.csv"), read(saved), rtol=1e-10, atol=1e-8)
+    assert set(manifest) <= set(json.loads((tmp_path / "a.csv.manifest.json").read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
