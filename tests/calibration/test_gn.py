@@ -29,6 +29,7 @@ from xladdin.udfs import CALIBRATE_G2, CALIBRATE_GN, FIT_REPORT, SWAPTION_VOL
 
 slow = pytest.mark.slow
 PIECEWISE = "volatility=piecewise;"
+GRID = column(CAD_EXPIRIES), [CAD_TENORS]
 
 
 def on_cad(factors, options=None, prior=None):
@@ -57,7 +58,7 @@ def random_model(seed, factors, piecewise=False):
 
 def refitted(model, options):
     curve = flat(0.02)
-    vols = SWAPTION_VOL(curve, model, column(CAD_EXPIRIES), [CAD_TENORS])
+    vols = SWAPTION_VOL(curve, model, *GRID)
     table = [["Normal vol", *CAD_TENORS], *([expiry, *row] for expiry, row in zip(CAD_EXPIRIES, vols, strict=True))]
     return dict(CALIBRATE_GN(curve, table, int(dict(model)["model"][1]), options))
 
@@ -122,8 +123,12 @@ def test_a_factor_too_many_leaves_a_perfect_fit_and_is_reported():
     ],
 )
 def test_synthetic_prices_are_refitted_whatever_the_seed(factors, options, seeds):
-    for seed in seeds:
-        fit = refitted(random_model(seed, factors, options == PIECEWISE), options.format(seed))
+    models = {seed: random_model(seed, factors, options == PIECEWISE) for seed in seeds}
+    # Factors that cancel can leave a vol under 1 bp, which no table may hold.
+    quotable = [seed for seed in seeds if np.min(SWAPTION_VOL(flat(0.02), models[seed], *GRID)) > 1e-4]
+    assert len(quotable) >= 0.9 * len(seeds)
+    for seed in quotable:
+        fit = refitted(models[seed], options.format(seed))
         assert fit["rmse_price"] < 1e-7 and fit["status"].startswith("converged"), seed
 
 
