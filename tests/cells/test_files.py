@@ -13,6 +13,7 @@ from xladdin.cells.curves import clean_curve
 from xladdin.cells.delimited import csv_text
 from xladdin.cells.files import read_table_file, write_atomically
 from xladdin.cells.values import number
+from xladdin.hosts.headless.recalculation import Recalculation
 
 CURVE = [["Maturity", "Par rate"], ["1Y", 0.02], ["2Y", 0.03]]
 OTHER = [["Maturity", "Par rate"], ["1Y", 0.04]]
@@ -142,3 +143,20 @@ def test_new_never_replaces_one_of_its_own_input_files(tmp_path, capsys):
     (book := tmp_path / "a.xlsx").write_bytes(as_workbook({"Data": CURVE}))
     assert tenorbook("new", "curve", "-o", book, "--curve", book, "--force") == 1
     assert "one of the input files" in capsys.readouterr().err and read_table_file(book) == CURVE
+
+
+def test_whole_columns_dates_and_error_cells_reach_the_readers_from_a_sheet():
+    def fill(workbook, _):
+        date, sheet = workbook.add_format({"num_format": "yyyy-mm-dd"}), workbook.add_worksheet("Mine")
+        sheet.write_column("A1", ["Our curve", "Valuation date", None, "Date"])
+        sheet.write_column("A5", [dt.date(2025, 12, 31), dt.date(2026, 12, 31)], date)
+        sheet.write("B2", dt.date(2024, 12, 31), date)
+        sheet.write_column("B4", ["DF", 0.98, "0,95"])
+        for row, cells in enumerate([["Normal vol (bp)", 1, 2], [1, 70, "=NA()"], [2, "-", 72]]):
+            sheet.write_row(row, 3, cells)
+        sheet.write("H1", "=CURVE_DISCOUNT(A:B,2)")
+        sheet.write("H2", '=BLOCK_VALUE(CALIBRATE_GN(A:B,D:F,1),"unquoted")')
+
+    result = Recalculation(written(fill))
+    assert result.failures == []
+    assert Saved(result.saved())["Mine!H1:H2"] == [[pytest.approx(0.95)], [2]]
