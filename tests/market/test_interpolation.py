@@ -97,3 +97,10 @@ def test_a_shifted_table_is_the_curve_plus_the_shift_at_every_time(interpolation
 def test_a_wrong_setting_is_named(call, message):
     with pytest.raises(InputError, match=f"^{message}"):
         call[0](*call[1:])
+
+
+@pytest.mark.parametrize("key", [1 / 365, 10.0082191, 100.5])
+def test_any_key_survives_in_the_label_of_its_row(key):
+    shifted = CURVE_SHIFT(CAD_CURVE, 0.01, key, f"keys=0, {key}, 300")
+    move = along(CURVE_ZERO_RATE, shifted) - along(CURVE_ZERO_RATE, CAD_CURVE)
+    np.testing.assert_allclose(move, np.interp(TIMES, [0, key, 300], [0, 0.01, 0]), atol=1e-12)

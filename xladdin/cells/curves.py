@@ -25,7 +25,7 @@ from xladdin.cells.values import Cell, Rows, is_blank, label_key, number, one_of
 SMITH_WILSON = "smith-wilson"
 
 _KNOWN = labelled({"interpolation": "interpolation_method interp", "ufr": "", "alpha": "", **DATE_SETTINGS})
-_SHIFT_LABEL = re.compile(r"includesshift([0-9]{1,3}(?:\.[0-9]+)?[ym])")
+_SHIFT_LABEL = re.compile(r"includesshift([0-9]{1,4}(?:\.[0-9]+)?[ym])")
 _SPELLINGS = {"cubic": "spline", "cubicspline": "spline", "naturalcubicspline": "spline", "monotonic": "monotone"}
 _SPELLINGS |= {"loglineardiscount": "log-linear", "flatforward": "log-linear", "monotonecubic": "monotone"}
 _interpolation = one_of(*INTERPOLATIONS, SMITH_WILSON)
