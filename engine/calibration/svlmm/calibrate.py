@@ -93,7 +93,7 @@ def _warnings(model: StochasticVolLmm, market: SwaptionMarket, method: str, spac
     if not smile and not (space.bounds["epsilon"].fixed and (space.bounds["rho"].fixed or not model.epsilon)):
         warnings.append("all quotes are at the money, so the smile that epsilon and rho give is not the market's")
     if floored := np.count_nonzero(swaptions.strikes <= -model.shift):
-        warnings.append(f"{floored} of the strikes are below -shift, where no simulated rate goes")
+        warnings.append(f"no simulated rate goes below -shift, where {floored} of the strikes lie")
     if method in EXPANSIONS:
         distinct = swaps.distinct[0]
         expansion = swap_rate_expansion(model, distinct, method)

@@ -41,8 +41,10 @@ class Search:
     def run(self) -> tuple[Floats, bool]:
         """The best row of values, and whether the last descent converged."""
         small, large = (self._guide(self._sample(size)) for size in _SAMPLES)
-        found = self._descend(small, self._starts, 6, 1e-4)
-        found = self._descend(small, distinct(found)[:3], 12, 1e-4)
+        # Scales would fit a small sample's noise, and they bring the valleys' floors closer together.
+        first, kept = (large, 4) if self.space.specification.scaled else (small, 3)
+        found = self._descend(first, self._starts, 6, 1e-4)
+        found = self._descend(first, distinct(found)[:kept], 12, 1e-4)
         found = self._descend(large, distinct(found, _CONTENDING), 6, 1e-4)
         point, converged = found.points[:1], False
         for corner in _CORNERS if self.objective.loss == "absolute" else _CORNERS[:1]:
