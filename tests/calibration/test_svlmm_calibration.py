@@ -99,6 +99,8 @@ def test_scales_fit_what_abcd_cannot_and_come_back_as_a_model_and_as_a_prior():
     plain, scaled = (fitted(vols, f"{options}; volatility={kind}") for kind in ("abcd", "scaled"))
     assert scaled["mae_vol"] < plain["mae_vol"] / 10 and scaled["time_scale3"] > max(1, scaled["time_scale4"])
     assert rms(columns(FIT_REPORT(FLAT, block(scaled), vols))["Price error"]) == pytest.approx(scaled["rmse_price"])
+    with pytest.raises(InputError, match="missing"):  # a range made for the shorter block
+        FIT_REPORT(FLAT, block(scaled)[: len(plain)], vols)
     with pytest.raises(InputError, match=r"prior: .*volatility=scaled"):
         fitted(vols, options, prior=block(scaled))
 
@@ -146,7 +148,7 @@ def test_real_markets_are_fitted_to_their_targets(name, options, quotes, target)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "left_out"), [("eur-2024-06-10", 700), ("eur-2016-02-05", 33)])
+@pytest.mark.parametrize(("name", "left_out"), [("eur-2024-06-10", 700), ("eur-2016-02-05", 41)])
 def test_a_whole_cube_calibrates_as_it_comes(name, left_out):
     curve, vols = market(name)
     fit = fitted(vols, None, curve)

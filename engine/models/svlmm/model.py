@@ -84,9 +84,11 @@ class StochasticVolLmm:
         )
 
     def parameters(self) -> dict[str, float | str]:
+        """The scales stand before labels that are required, so a range too short for them is refused, not misread."""
         values = {label: getattr(self, label) for label in RANGES}
         scalings = self.maturity_scaling.parameters() | self.time_scaling.parameters()
-        return {**values, "dynamics": "lognormal" if self.lognormal else "normal", **scalings}
+        shape = {label: values.pop(label) for label in "abcd"}
+        return {**shape, **scalings, **values, "dynamics": "lognormal" if self.lognormal else "normal"}
 
     def loadings(self, forwards: int) -> Loadings:
         """The scalings are read at a forward's fixing date and at the start of the current year."""
