@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.support.harness import Harness, Saved, tenorbook
+from tests.support.harness import Saved, tenorbook
 from tests.support.markets import ROOT, block, column, market_files
+from xladdin.templates.catalogue import TEMPLATES, calculated
+from xladdin.templates.template import Input
 from xladdin.udfs import SWAP_RATE_MOMENTS, SWAPTION_VOL
 
 BOOK = ROOT / "workbooks" / "svlmm.xlsx"
@@ -26,8 +28,9 @@ def test_the_freezing_sheet_sets_each_quote_beside_its_own_formula_and_simulatio
 
 @pytest.mark.slow
 def test_scales_reach_every_sheet_and_a_large_freezing_error_fails_its_check():
-    book = Harness(BOOK).set("CalibrationOptions", dynamics="normal", shift=0.01, volatility="scaled")
-    saved = book.recalculated()
+    template = TEMPLATES["svlmm"]
+    options = block(template.defaults()["CalibrationOptions"].rows, dynamics="normal", shift=0.01, volatility="scaled")
+    saved = Saved(calculated(template, {"CalibrationOptions": Input(options)}).saved())
     model, verdicts = dict(filled(saved["Model"])), {row[0]: row[3] for row in saved["Checks"]}
     assert "time_scale8" in model and "prior_weight" in model and dict(filled(saved["NormalModel"])) == model
     assert verdicts["Simulation agrees with the formula"] == "REVIEW"
