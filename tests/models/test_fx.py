@@ -138,6 +138,13 @@ def test_a_matrix_and_lists_of_strikes_or_ratios_in_any_order_are_one_surface():
         np.testing.assert_allclose([row[:5] for row in other[1:]], [row[:5] for row in first[1:]], rtol=1e-7)
 
 
+def test_a_calibration_does_not_amplify_rounding():
+    """So another processor gives the same workbook."""
+    vols = quotes(SMILE, [1, 3])
+    one, other = (FX_LOCAL_VOL(*CURVES, [[k, v * n] for k, v in RATES], vols, FEW)[1:] for n in (1, 1 + 1e-14))
+    assert [row[2] for row in one] == pytest.approx([row[2] for row in other], rel=1e-9)
+
+
 def vanilla(model=RATES, surface=FLAT_VOL, expiry=1, strike=100):
     return FX_VANILLA_PRICE(*CURVES, model, surface, expiry, strike, None, FEW)
 

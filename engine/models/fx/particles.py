@@ -18,7 +18,7 @@ from engine.numerics.elementary import exp
 from engine.numerics.random import BLOCK_PAIRS, normal_block
 
 _KNOTS, _BINS = 19, 1024
-_IN_EACH_TAIL = 40  # paths beyond the last quantile that is a knot
+_IN_EACH_TAIL = 40.5  # paths beyond the last quantile; at a whole number rounding would choose between two paths
 _ONWARD = np.array([1, 2])  # further knots, in multiples of the last gap
 # Penalties on steps and on bends between knots, weighted as so many paths. They matter only in the thin tails.
 _STEPS, _BENDS = np.diff(np.eye(_KNOTS), axis=0), np.diff(np.eye(_KNOTS), 2, axis=0)
