@@ -14,12 +14,16 @@ from engine.numerics.monte_carlo import Sampling
 from engine.numerics.random import BLOCK_PAIRS, normal_block
 
 FLOOR = -0.0075  # the Canadian Institute of Actuaries' bound, as Ibrahim (2020) reports it
+EXPLODED = 1.0  # a short rate above 100%
 MAX_VALUES = 40_000_000  # a quantile needs every path at once
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """`rates` and `deflators` are quantiles, shaped (levels, times). Rates are continuous."""
+    """`rates` and `deflators` are quantiles, shaped (levels, times). Rates are continuous.
+
+    `exploded` is the share of paths whose rate exceeds `EXPLODED`.
+    """
 
     times: Floats
     levels: Floats
@@ -28,6 +32,7 @@ class Distribution:
     floor: float
     under_floor: Floats
     under_floor_errors: Floats
+    exploded: Floats
 
 
 def distribution(
@@ -54,4 +59,5 @@ def distribution(
     with np.errstate(all="ignore"):
         rate_quantiles = np.array([np.quantile(row, levels) for row in rates]).T
         deflator_quantiles = np.array([np.quantile(np.exp(row), levels) for row in log_deflators]).T
-    return Distribution(times[steps], levels, rate_quantiles, deflator_quantiles, floor, under, spread / np.sqrt(pairs))
+    errors, exploded = spread / np.sqrt(pairs), np.array([(row > EXPLODED).mean() for row in rates])
+    return Distribution(times[steps], levels, rate_quantiles, deflator_quantiles, floor, under, errors, exploded)

@@ -10,6 +10,7 @@ from engine.models.protocols import Model, ScenarioModel
 from engine.numerics.arrays import Flags, Floats
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import Checks, Means, tail_probability
+from engine.scenarios.simulating import priceable
 from engine.scenarios.swaptions import simulated_time_values
 
 APPROXIMATION = 0.05  # of the vol: what a formula that is not exact may err by, unless the user says
@@ -76,9 +77,8 @@ class Repricing:
 
 
 def formula_time_values(model: Model, swaptions: Swaptions) -> Floats:
-    """NaN for the swaps that the model's `priceable` rules out, if it has that method."""
-    priceable = getattr(model, "priceable", None)
-    chosen = priceable(swaptions.swaps) if priceable else np.ones(len(swaptions.strikes), bool)
+    """NaN for the swaps that are not `priceable`."""
+    chosen = priceable(model, swaptions.swaps)
     values = np.full(len(chosen), np.nan)
     if chosen.any():
         values[chosen] = model.time_values(swaptions.take(chosen))

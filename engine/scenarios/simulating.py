@@ -7,8 +7,9 @@ import numpy as np
 
 from engine.errors import InputError, require_between
 from engine.market.curve import MAX_YEARS
+from engine.market.swaps import Swaps, years_label
 from engine.models.protocols import Model, ScenarioModel, Simulation
-from engine.numerics.arrays import Floats, Indices
+from engine.numerics.arrays import Flags, Floats, Indices
 from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
 from engine.scenarios.lognormal_limit import shortfalls
 
@@ -64,6 +65,20 @@ def option_times(expiries: Floats) -> tuple[Floats, Indices]:
     last = max(float(expiries.max()), 1e-6)
     times, steps = distinct(np.concatenate([np.arange(math.ceil(last)), [last], expiries]))
     return times, steps[-len(expiries) :]
+
+
+def priceable(model: Model | ScenarioModel, swaps: Swaps) -> Flags:
+    """All the swaps, unless the model has a method of this name that rules some out."""
+    own = getattr(model, "priceable", None)
+    chosen: Flags = own(swaps) if own else np.ones(len(swaps), bool)
+    return chosen
+
+
+def require_priceable(model: ScenarioModel, swaps: Swaps) -> None:
+    """Between a market model's dates the nearest forward has fixed, so its scenarios would underprice an option."""
+    for i in np.flatnonzero(~priceable(model, swaps)):
+        cause = f"an option that expires at {years_label(swaps.expiries[i])} falls between this model's fixing dates"
+        raise InputError(f"{cause}, where its scenarios lack volatility. Keep to those dates, or use Gn++.", "model")
 
 
 def require_sampled(spreads: Floats, sampling: Sampling) -> None:

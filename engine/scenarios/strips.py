@@ -6,18 +6,28 @@ import numpy as np
 
 from engine.market.curve import Curve
 from engine.market.fixings import Strip
+from engine.market.swaps import Swaps
 from engine.models.protocols import ScenarioModel
 from engine.numerics.arrays import Floats
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.lognormal_limit import spreads_of
-from engine.scenarios.simulating import distinct, option_times, require_room, require_sampled, simulated_means
+from engine.scenarios.simulating import (
+    distinct,
+    option_times,
+    require_priceable,
+    require_room,
+    require_sampled,
+    simulated_means,
+)
 
 
 def simulated_prices(
     model: ScenarioModel, curve: Curve, strips: Sequence[Strip], sampling: Sampling
 ) -> tuple[Floats, Floats]:
     """The prices and their standard errors."""
-    times, steps = option_times(np.concatenate([strip.expiries for strip in strips]))
+    expiries = np.concatenate([strip.expiries for strip in strips])
+    require_priceable(model, Swaps(curve, expiries, np.ones(len(expiries))))
+    times, steps = option_times(expiries)
     terms, columns = distinct(np.concatenate([np.append(strip.index.terms, strip.delay) for strip in strips]))
     require_room(len(steps), len(terms), len(times))
     own_steps = np.split(steps, np.cumsum([len(strip.expiries) for strip in strips])[:-1])

@@ -12,7 +12,14 @@ from engine.models.protocols import ScenarioModel
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import Means, evidence
-from engine.scenarios.simulating import distinct, option_times, require_room, require_sampled, simulated_means
+from engine.scenarios.simulating import (
+    distinct,
+    option_times,
+    require_priceable,
+    require_room,
+    require_sampled,
+    simulated_means,
+)
 
 
 def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: Sampling) -> Means:
@@ -48,13 +55,20 @@ def simulated_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: 
     return replace(means, values=np.where((means.standard_errors < 1e-17) & (means.values < 1e-14), 0.0, means.values))
 
 
+def trusted_time_values(model: ScenarioModel, swaptions: Swaptions, sampling: Sampling) -> Means:
+    """To quote as prices: refused where the scenarios cannot give one."""
+    require_priceable(model, swaptions.swaps)
+    means = simulated_time_values(model, swaptions, sampling)
+    require_sampled(means.spreads, sampling)
+    return means
+
+
 def simulated_vols(
     model: ScenarioModel, swaptions: Swaptions, convention: VolConvention, sampling: Sampling
 ) -> tuple[Floats, Floats]:
     """The implied vols and their standard errors. Refused where a handful of paths, or none, makes up the price."""
     require_quotable(swaptions, convention)
-    means = simulated_time_values(model, swaptions, sampling)
-    require_sampled(means.spreads, sampling)
+    means = trusted_time_values(model, swaptions, sampling)
     vague = means.values < 2 * means.standard_errors
     if len(worthless := np.flatnonzero(means.values == 0)):
         alike = swaptions.swaps.take(worthless)

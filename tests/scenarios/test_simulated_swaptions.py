@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from engine import InputError
+from tests.support.market_models import LMM
 from tests.support.markets import CAD_CURVE, FLAT, G2, G3, SVLMM, block, column, flat
-from xladdin.udfs import BOND_OPTION_PRICE, SWAPTION_PRICE, SWAPTION_VOL
+from xladdin.udfs import BOND_OPTION_PRICE, CAP_PRICE, CMS_RATE, SWAPTION_PRICE, SWAPTION_VOL
 
 EXPIRIES, TENORS = column([0.25, 1, 5, "18M", 20]), [[0.75, 2, 10]]
 
@@ -59,6 +60,13 @@ def test_without_volatility_or_time_a_swaption_is_worth_its_swap():
 def test_a_price_that_rests_on_paths_too_rare_to_draw_is_refused(function, terms):
     with pytest.raises(InputError, match="too skewed for 2,000 paths"):
         function(FLAT, block(model="G1++", a1=0, sigma1=0.02), *terms, options="method=monte-carlo; paths=2000")
+
+
+@pytest.mark.parametrize("model", [LMM, SVLMM])
+@pytest.mark.parametrize("function", [SWAPTION_PRICE, SWAPTION_VOL, CAP_PRICE, BOND_OPTION_PRICE, CMS_RATE])
+def test_a_market_model_gives_no_price_between_its_fixing_dates(function, model):
+    with pytest.raises(InputError, match="expires at 6M falls between"):
+        function(FLAT, model, 0.5, 2, options="method=monte-carlo; paths=100")
 
 
 def test_a_whole_year_expiry_has_the_same_price_alone_as_in_a_grid():

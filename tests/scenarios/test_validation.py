@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -138,6 +139,14 @@ def test_a_swaption_is_noisy_by_its_vol_and_not_by_its_price():
     assert 0.9 * row[2] < row[5] < row[6] < 1.1 * row[2] and row[7:] == ["pass", ""]
 
 
+def test_the_verdict_warns_of_exploding_rates():
+    """Under Ho-Lee the rate at 10 years has the mean 3% + (10σ)²/2 and the deviation σ√10."""
+    note = VALIDATION_REPORT(FLAT, block(model="G1++", a1=0, sigma1=0.1), None, QUICK)[1][-1]
+    share = float(re.search(r"above 100% on ([0-9.]+)% of paths at 10Y", note)[1]) / 100
+    assert share == pytest.approx(ndtr(-0.47 / math.sqrt(0.1)), abs=0.02) and len(note) < 255
+    assert "WARNING" not in VALIDATION_REPORT(FLAT, G2, None, QUICK)[1][-1]
+
+
 def test_a_model_without_volatility_passes():
     report = VALIDATION_REPORT(FLAT, block(G2, sigma1=0, sigma2=0), None, "paths=100")
     assert results(report)[:4] == ["pass"] * 4 and "noisy" not in report[1][-1]
@@ -146,7 +155,7 @@ def test_a_model_without_volatility_passes():
 def test_a_libor_market_model_is_validated_through_the_same_protocols():
     assert results(VALIDATION_REPORT(FLAT, LMM, None, QUICK))[:4] == ["pass"] * 4
     table = SWAPTION_TEST(FLAT, LMM, cube(G2, [(1, 5, 0), (1.5, 5, 0)]), "paths=2000")
-    assert table[1][-1] is True and table[2][5] == table[2][-1] == "none" and table[2][6] > 0
+    assert table[1][-1] is True and table[2][5:] == ["none"] * 6
 
 
 @pytest.mark.parametrize(

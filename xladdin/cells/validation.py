@@ -59,6 +59,7 @@ def swaption_table(quotes: SplitMarket, repricing: Repricing, checks: Checks) ->
         return market.convention.implied_vols(swaptions, np.where(unknown, np.nan, values))
 
     vague = (means.values < 2 * means.standard_errors) | (off_the_money & (means.values == 0))
+    vague |= np.isnan(repricing.formula)  # between a market model's dates its scenarios lack volatility
     simulated, (lower, upper) = vols(means.values, vague), repricing.interval(0.95)
     passed = np.full(len(market), NONE, object)
     passed[repricing.tested] = checks.passed.tolist()

@@ -8,7 +8,7 @@ import numpy as np
 from engine.market.swaps import years_label
 from engine.numerics.arrays import Flags
 from engine.scenarios.checks import WEAK, Checks
-from engine.scenarios.distribution import Distribution
+from engine.scenarios.distribution import EXPLODED, Distribution
 from engine.scenarios.martingale import MartingaleTest
 from engine.scenarios.validation import FitCheck, Validation
 from xladdin.cells.validation import cell, notes, percent
@@ -78,7 +78,17 @@ def _verdict(validation: Validation) -> _Line:
     weak = np.concatenate([checks.weak, validation.weak_swaptions])
     run = f"{validation.model.name}, {plan.sampling.paths:,} paths, seed {plan.sampling.seed}"
     note = f"{run}, significance {percent(plan.significance)}"
-    return _tally("Overall verdict", validation.failed, checks.inconclusive, weak, note)
+    return _tally(
+        "Overall verdict", validation.failed, checks.inconclusive, weak, *_explosion(validation.distribution), note
+    )
+
+
+def _explosion(described: Distribution) -> Iterator[str]:
+    """No test sees it: scenarios can be free of arbitrage and absurd."""
+    worst = int(np.argmax(described.exploded))
+    if (share := described.exploded[worst]) >= 0.001:
+        date = years_label(described.times[worst])
+        yield f"WARNING: short rate above {EXPLODED:.0%} on {share:.1%} of paths at {date}"
 
 
 def _repricing_notes(validation: Validation) -> Iterator[str]:

@@ -11,8 +11,8 @@ from engine.models.gaussian.terminal import TerminalMeasure
 from engine.models.implied import model_vols
 from engine.models.protocols import Model, ScenarioModel
 from engine.numerics.arrays import Floats
-from engine.scenarios.simulating import require_sampled, scenario_model
-from engine.scenarios.swaptions import simulated_time_values, simulated_vols
+from engine.scenarios.simulating import scenario_model
+from engine.scenarios.swaptions import simulated_vols, trusted_time_values
 from xladdin.cells.grids import ATM, PAYER, Result, common_shape, shaped, swaptions_on
 from xladdin.cells.options import choice, option
 from xladdin.cells.values import Cell, label_key, number, tidy, whole, word
@@ -71,8 +71,7 @@ class MethodOptions(MeasureOptions, PriceOptions):
     def prices(self, model: Model, swaptions: Swaptions, signs: Floats) -> Floats:
         if not self.simulates(model):
             return swaptions.prices(model.time_values(swaptions, self.method), signs)
-        means = simulated_time_values(self.scenarios(model), swaptions, self.sampling)
-        require_sampled(means.spreads, self.sampling)
+        means = trusted_time_values(self.scenarios(model), swaptions, self.sampling)
         if self.wants_error:
             return means.standard_errors * swaptions.swaps.annuities
         return swaptions.prices(means.values, signs)

@@ -47,7 +47,7 @@ def SWAPTION_TEST(
 
     A table with `Expiry`, `Tenor`, `Strike`, `Fitted`, `Market vol`, `Formula vol`, `Simulated vol`, `Lower 95%`,
     `Upper 95%`, `Vol error` (simulated / market - 1) and `Pass`: whether simulation and formula agree, allowing for
-    the number of rows. Vols are decimals of the quoted kind. What too few paths determine says `none`.
+    the number of rows. Vols are decimals of the quoted kind. What the model or too few paths cannot give says `none`.
     """
     priced, quotes = model.block.model, options.split(curve, model, vols)
     scenarios, swaptions = options.scenarios(priced), quotes.market.swaptions

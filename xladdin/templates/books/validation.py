@@ -44,6 +44,7 @@ _METHOD = {
     "Not covered": "Whether the curve and the vols are right, and whether the model suits the liabilities.",
 }
 _MODEL_ROWS, _MODEL_ROOM = 60, 2_000  # formatted, and named: a longer block must not lose its last parameters
+_MOST_LISTED = 900  # quotes on the Swaptions sheet: `tenorbook run` takes 10,000 cells from one formula
 _SUMMARY_ROWS, _STEPS, _OTHER_ROWS = 6, 60, 290
 _TEST, _ITEM, _EXPECTED, _MEASURED, _, _LOWER, _UPPER, _RESULT, _NOTE = range(9)
 
@@ -64,7 +65,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     quotes = vols_page(book, inputs["Vols"])
     _model_page(book, inputs["ValidationOptions"].rows)
     report = _report_page(book, quotes)
-    swaptions = _swaptions_page(book, quotes)
+    swaptions = _swaptions_page(book, quotes) if len(quotes.vols) <= _MOST_LISTED else None
     times = _distribution_page(book)
     _summary(summary, inputs, report, _deflators_page(book, report, times), swaptions, quotes)
     _method_page(book)
@@ -175,7 +176,12 @@ def _at(region: Region, row: int, column: int) -> str:
 
 
 def _summary(
-    page: Page, inputs: Mapping[str, Input], report: Region, deflators: Region, swaptions: Region, quotes: VolQuotes
+    page: Page,
+    inputs: Mapping[str, Input],
+    report: Region,
+    deflators: Region,
+    swaptions: Region | None,
+    quotes: VolQuotes,
 ) -> None:
     for row, name in enumerate(("Curve", "Vols"), 2):
         page.put(row, 1, f"{name}: {inputs[name].source}", styles.NOTE)
@@ -206,11 +212,16 @@ def _summary(
     means = [Series(deflators.part(0, j, 1, 1), deflators.body(0), deflators.body(j)) for j in (1, 2, 3)]
     axes = (Axis("Years", "0"), Axis("Mean deflator / discount factor - 1", "0.0%"))
     scatter_chart(page, (end + 1, 1), "The scenarios against the curve", means, *axes)
+    page.native.fit_to_pages(1, 1)
+    if swaptions is None:
+        page.put(
+            end + 1, 5, f"With over {_MOST_LISTED} quotes, only the fitted ones are listed: see Report.", styles.NOTE
+        )
+        return
     market, vol = swaptions.body(4), "0%" if quotes.convention.lognormal else "0.00%"
     fit = [Series("Simulated", market, swaptions.body(6), points=True), Series("A perfect fit", market, market)]
     axes = (Axis("Market vol", vol), Axis("Simulated vol", vol))
     scatter_chart(page, (end + 1, 5), "The scenarios against the quotes", fit, *axes)
-    page.native.fit_to_pages(1, 1)
 
 
 TEMPLATE = Template("validation", "Model validation", _defaults, _build)
