@@ -92,7 +92,7 @@ class Contract:
             ("death_guarantee", self.death_guarantee, 2),
             ("withdrawal", self.withdrawal, 0.25),
         ):
-            if 0 < amount <= share * min(1, self.premium / 50):
+            if 0 < amount <= share * min(1, max(self.premium, self.account_today) / 50):
                 cause = f"{label} is an amount, not a share, and {amount:g} is next to nothing on this premium."
                 raise InputError(f"{cause} Did you mean {amount * self.premium:.12g}? For none, write 0.", item=label)
         require_between("rollup", self.rollup, 0, 0.25, DECIMAL_RATES)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from engine.insurance.projection import (
     WITHDRAWAL,
     project,
 )
+from engine.insurance.reliability import STATUSES, gravities
 from engine.market.curve import Curve
 from engine.market.mortality import LifeTable
 from engine.models.protocols import Model
@@ -34,10 +34,6 @@ from engine.scenarios.funds import growth, rolled_terms
 
 REPORTED = (GUARANTEE, FEES, CHARGES, NET, PAID, FUND, MATURITY, DEATH, WITHDRAWAL)  # as `GmmbValue` has them
 _PILOT_BLOCKS = 4
-# A deflated fund is worth its premium. A sample that misses that by so much has not seen the tail that carries the
-# mean, and its standard errors are as wrong as its values.
-_MARTINGALE_ERRORS, _MARTINGALE_SLACK = 6.0, 0.02
-_FEW_PAYOUTS = 5.0  # standard errors: about 25 paths
 
 
 @dataclass(frozen=True)
@@ -46,6 +42,7 @@ class GmmbValue:
 
     `guarantee` is the sum of the three benefits, and `payout_probability` the share of paths on which any is due.
     `deflated_fund` is the present value of 1 left in the fund without fees until maturity, which should be 1.
+    `status` is `ok`, or why the standard errors should not be believed.
     """
 
     guarantee: Estimate
@@ -57,30 +54,19 @@ class GmmbValue:
     maturity_benefit: Estimate
     death_benefit: Estimate
     withdrawal_benefit: Estimate
+    status: str
 
     @classmethod
-    def of(cls, outcomes: Sequence[Estimate]) -> "GmmbValue":
-        """From the rows of a projection."""
-        return cls(*(outcomes[row] for row in REPORTED))
+    def of(cls, outcomes: Sequence[Estimate], discount: float, paths: int) -> "GmmbValue":
+        """From the rows of a projection, and the market's discount factor to maturity."""
+        means, errors = np.array([[(outcome.value, outcome.standard_error)] for outcome in outcomes]).T
+        with np.errstate(all="ignore"):
+            return cls.rated(outcomes, int(gravities(means, errors, np.array([discount]), paths)[0]))
 
-    @property
-    def status(self) -> str:
-        paid, fund = self.payout_probability, self.deflated_fund
-        return status(paid.value, paid.standard_error, fund.value, fund.standard_error)
-
-
-def misses_par(fund: Any, error: Any) -> Any:
-    """Whether a deflated fund is too far from 1; for numbers or arrays."""
-    return (abs(fund - 1) > _MARTINGALE_ERRORS * error) & (abs(fund - 1) > _MARTINGALE_SLACK)
-
-
-def status(paid: float, paid_error: float, fund: float, fund_error: float) -> str:
-    """`ok`, or why the standard errors should not be believed, from the payout probability and the deflated fund."""
-    if misses_par(fund, fund_error):
-        return "unreliable: the deflated fund is not worth 1. Use more paths, or check the volatilities"
-    if 0 < paid < _FEW_PAYOUTS * paid_error:
-        return "imprecise: few paths end under the guarantee. Use more paths"
-    return "ok"
+    @classmethod
+    def rated(cls, outcomes: Sequence[Estimate], gravity: int) -> "GmmbValue":
+        guarantee, fees, charges, net, paid, fund, maturity, death, withdrawal = (outcomes[row] for row in REPORTED)
+        return cls(guarantee, fees, charges, net, paid, fund, maturity, death, withdrawal, STATUSES[gravity])
 
 
 def value_gmmb(
@@ -96,7 +82,7 @@ def value_gmmb(
     terms = rolled_terms(np.array([float(contract.fund_duration)]), 1 / contract.periods_per_year)
     generator = Economy(curve, model, equity).generator(contract.times, terms, sampling, contract.equity_share > 0)
     policy, survival = np.array([policy_row(contract)], POLICY), contract.period_survival(mortality)[None]
-    no_years = np.empty((FLOWS, 0, BLOCK_PATHS))
+    no_years, market = np.empty((FLOWS, 0, BLOCK_PATHS)), (float(curve.discount(contract.times[-1])), sampling.paths)
 
     def outcomes(scenarios: Scenarios) -> Floats:
         bonds, index = growth(scenarios.log_bonds[0], scenarios.log_bonds[1]), scenarios.log_equity
@@ -106,7 +92,7 @@ def value_gmmb(
 
     with np.errstate(all="ignore"):
         if not control_variate:
-            return GmmbValue.of(estimate_blocks(lambda block: outcomes(generator.block(block)), sampling))
+            return GmmbValue.of(estimate_blocks(lambda block: outcomes(generator.block(block)), sampling), *market)
         put = LognormalPut.of(contract, generator)
         # The coefficient is fitted on paths that the estimate does not use, which leaves that unbiased.
         pilot = replace(generator, sampling=replace(sampling, sobol=False))
@@ -120,4 +106,4 @@ def value_gmmb(
             rows[[MATURITY, GUARANTEE, NET]] -= coefficient * (put.payoffs(scenarios) - put.value)
             return rows
 
-        return GmmbValue.of(estimate_blocks(controlled, sampling))
+        return GmmbValue.of(estimate_blocks(controlled, sampling), *market)

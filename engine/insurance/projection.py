@@ -15,9 +15,11 @@ from engine.numerics.compiled import inlined, kernel
 from engine.numerics.elementary import exp, log, polynomial
 from engine.numerics.random import BLOCK_PATHS
 
-# The rows of a policy's outcomes. The first five are its cash flows.
-MATURITY, DEATH, WITHDRAWAL, FEES, CHARGES, GUARANTEE, NET, PAID, FUND = range(9)
-FLOWS, OUTCOMES = 5, 9
+# The rows of a policy's outcomes. The first five are its cash flows. The last two are the fourth roots of the
+# deflator and of the deflated fund at maturity, whose means tell how skewed those are.
+MATURITY, DEATH, WITHDRAWAL, FEES, CHARGES, GUARANTEE, NET, PAID, FUND, DEFLATOR_ROOT, FUND_ROOT = range(11)
+FLOWS, OUTCOMES = 5, 11
+RATIOS = [PAID, FUND, DEFLATOR_ROOT, FUND_ROOT]  # the others are amounts
 
 # One record, so that the compiler knows that its rows do not overlap. Their length keeps them off the same cache sets.
 _STATE = np.dtype(
@@ -252,4 +254,7 @@ def _finish(state: Any, deflators: Floats, outcomes: Floats) -> None:
     for p in range(BLOCK_PATHS):
         outcomes[DEATH, p], outcomes[WITHDRAWAL, p] = state.on_death[p], state.on_withdrawal[p]
         outcomes[FEES, p], outcomes[CHARGES, p] = state.fees[p], state.charges[p]
-        outcomes[FUND, p] = state.fund[p] * deflators[p]
+    for p in range(BLOCK_PATHS):
+        fund = state.fund[p] * deflators[p]
+        outcomes[FUND, p], outcomes[FUND_ROOT, p] = fund, math.sqrt(math.sqrt(fund))
+        outcomes[DEFLATOR_ROOT, p] = math.sqrt(math.sqrt(deflators[p]))

@@ -104,7 +104,8 @@ def study_robustness(
     def take(count: int) -> list[Estimate]:
         return [next(means) for _ in range(count)]
 
-    values, length = [GmmbValue.of(take(OUTCOMES)) for _ in dates], 1 + contract.steps
+    discounts, length = (float(date.curve.discount(contract.times[-1])) for date in dates), 1 + contract.steps
+    values = [GmmbValue.of(take(OUTCOMES), discount, sampling.paths) for discount in discounts]
     return Robustness(
         values,
         [

@@ -10,9 +10,10 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.insurance.batches import BLOCKS_PER_TASK, Task, batches
-from engine.insurance.gmmb import GmmbValue, misses_par
+from engine.insurance.gmmb import GmmbValue
 from engine.insurance.policies import Portfolio
-from engine.insurance.projection import CHARGES, FEES, FLOWS, FUND, OUTCOMES, PAID
+from engine.insurance.projection import CHARGES, FEES, FLOWS, OUTCOMES, PAID, RATIOS
+from engine.insurance.reliability import UNRELIABLE, gravities, has_few_payouts
 from engine.numerics.arrays import Floats, Indices
 from engine.numerics.moments import Moments
 from engine.numerics.monte_carlo import Estimate, Sampling, estimate_held, estimates
@@ -27,19 +28,15 @@ R = TypeVar("R")
 class PortfolioValue:
     """`means` and `errors` are shaped (policies, OUTCOMES), with amounts multiplied by each row's count.
 
-    `by_path` is the total, shaped (OUTCOMES, blocks, BLOCK_PATHS); its PAID and FUND are averages by count.
+    `by_path` is the total, shaped (OUTCOMES, blocks, BLOCK_PATHS); its `RATIOS` are averages by count.
+    `gravities` are each row's place in `STATUSES`.
     """
 
     means: Floats
     errors: Floats
+    gravities: Indices
     by_path: Floats
     total: GmmbValue
-
-    @property
-    def status(self) -> str:
-        """The total's, unless a row is unreliable: an average could hide that."""
-        rows = np.count_nonzero(misses_par(self.means[:, FUND], self.errors[:, FUND]))
-        return f"unreliable: in {rows:,} of the rows the deflated fund is not worth 1" if rows else self.total.status
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +76,16 @@ class Valuation:
         with np.errstate(all="ignore"):
             for rows in groups:
                 moments = reduce(Moments.merged, map(added, runs))
-                scales = np.where(np.isin(range(OUTCOMES), (PAID, FUND)), 1.0, counts[rows, None])
+                scales = np.where(np.isin(range(OUTCOMES), RATIOS), 1.0, counts[rows, None])
                 means[rows] = scales * moments.mean.reshape(-1, OUTCOMES)
                 errors[rows] = scales * moments.standard_error.reshape(-1, OUTCOMES)
         _require_finite(means, errors, by_path)
-        by_path[[PAID, FUND]] /= counts.sum()
-        return PortfolioValue(means, errors, by_path, GmmbValue.of(estimate_held(by_path, self.sampling)))
+        by_path[RATIOS] /= counts.sum()
+        ratings = gravities(means, errors, self.economy.curve.discount(self.portfolio.years_left), self.sampling.paths)
+        # An average could hide an unreliable row. Few payouts on one row do not make the total imprecise.
+        worst, total = int(ratings[counts > 0].max()), estimate_held(by_path, self.sampling)
+        gravity = worst if worst >= UNRELIABLE else int(has_few_payouts(total[PAID].value, total[PAID].standard_error))
+        return PortfolioValue(means, errors, ratings, by_path, GmmbValue.rated(total, gravity))
 
     def cash_flows(self, progress: Progress | None = None) -> CashFlows:
         groups, runs = batches(self.portfolio), self.sampling.runs_of(BLOCKS_PER_TASK)

@@ -12,7 +12,7 @@ from tests.support.policies import EQUITY, LIVES, PLAIN, VARIED, by_id, projecte
 from xladdin.cells.curves import read_curve
 from xladdin.cells.equity import read_equity
 from xladdin.cells.models import read_model
-from xladdin.udfs import GMMB_VALUE, PORTFOLIO_CASH_FLOWS, PORTFOLIO_REPORT, PORTFOLIO_VALUE
+from xladdin.udfs import GMMB_VALUE, PORTFOLIO_CASH_FLOWS, PORTFOLIO_REPORT, PORTFOLIO_SENSITIVITIES, PORTFOLIO_VALUE
 
 PATHS = 300
 FLOWS = ("maturity_benefit", "death_benefit", "withdrawal_benefit", "fees", "surrender_charges")
@@ -183,6 +183,17 @@ def test_too_many_policies_for_a_sheet_are_sent_to_the_command(monkeypatch):
     assert len(run(table([PLAIN] * 3))) == 5
     with pytest.raises(InputError, match=r"over 3 policies.*tenorbook value"):
         run(table([PLAIN] * 4))
+
+
+def test_skewed_deflators_are_unreliable_in_every_result_though_the_deflated_fund_is_tame():
+    drifting = block(model="G1++", a1=0, sigma1=0.01)
+    policy = dict(CONTRACT) | {"guarantee": 200, "term": 60, "periods_per_year": 1, "fund_duration": 1}
+    alone = dict(GMMB_VALUE(FLAT, drifting, block(policy), None, "paths=1000"))
+    assert alone["deflated_fund"] == pytest.approx(1, abs=0.01) and "too skewed" in alone["status"]
+    arguments = (FLAT, drifting, table([policy | {"term": 20, "region": 1}, policy]), None, "paths=1000; key_rates=5")
+    assert [row["status"] for row in by_id(PORTFOLIO_VALUE(*arguments)).values()] == ["ok", *[alone["status"]] * 2]
+    for function in (PORTFOLIO_CASH_FLOWS, PORTFOLIO_SENSITIVITIES):
+        assert function(*arguments)[1][-2:] == [alone["status"], "ignored columns: region"]
 
 
 def test_an_unreliable_policy_makes_the_total_unreliable():

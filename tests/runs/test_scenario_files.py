@@ -130,6 +130,13 @@ def test_a_fault_in_what_is_written_fails_the_test(tmp_path, monkeypatch):
     assert not outcome.passed and set(report[~report["Pass"]]["Variable"]) == {"fund1"}
 
 
+def test_exploding_rates_are_counted_and_warned_of(tmp_path):
+    outcome = export_scenarios(CELLS | {"Model": block(G2, sigma1=0.4)}, tmp_path / "a.csv")
+    count = int((by_time(read(tmp_path / "a.csv"), "short_rate").max(axis=0) > 1).sum())
+    assert count and f"above 100% on {count} of the paths" in outcome.summary
+    assert json.loads(outcome.files[-1].read_bytes())["paths_with_short_rate_above_100_percent"] == count
+
+
 def test_the_manifest_makes_the_same_files_again(tmp_path):
     (tmp_path / "again").mkdir()
     outcome = export_scenarios(overridden(CELLS, "ScenarioOptions", "seed=5; threads=1"), tmp_path / "a.csv")

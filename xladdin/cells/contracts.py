@@ -10,7 +10,7 @@ from engine.insurance.gmmb import GmmbValue
 from engine.numerics.monte_carlo import Estimate
 from xladdin.cells.area import blame
 from xladdin.cells.block import Block, Labels
-from xladdin.cells.values import Cell, Rows, number, tidy, whole, years
+from xladdin.cells.values import Cell, Rows, has_own_unit, number, shown, tidy, whole, years
 
 REQUIRED = ("premium", "guarantee", "term", "annual_fee", "fund_duration", "lapse")
 _LAPSE_FIELDS = {"lapse_min": "lowest", "lapse_max": "highest", "lapse_moneyness": "moneyness", "lapse_slope": "slope"}
@@ -23,14 +23,22 @@ def _lapse_rate(cell: Cell) -> float | None:
     return number(cell, wanted='"none", "dynamic" or an annual rate')
 
 
+def _amount(cell: Cell) -> float:
+    value = number(cell)
+    if value and type(cell) is not float and has_own_unit(cell):
+        raise InputError(f'"{shown(cell)}" is a share, but an amount is needed. Multiply it by the premium.')
+    return value
+
+
 def _ratchet(cell: Cell) -> float:
     return 0.0 if isinstance(cell, str) and tidy(cell) == "none" else years(cell)
 
 
 READERS: dict[str, Callable[[Cell], Any]] = {
     **dict.fromkeys((*REQUIRED, "age", *_LAPSE_FIELDS, "surrender_charge", "surrender_charge_step"), number),
-    **dict.fromkeys(("equity_share", "death_guarantee", "rollup", "withdrawal", "account"), number),
+    **dict.fromkeys(("equity_share", "rollup"), number),
     **dict.fromkeys(("term", "fund_duration", "elapsed"), years),
+    **dict.fromkeys(("premium", "guarantee", "death_guarantee", "withdrawal", "account"), _amount),
     "lapse": _lapse_rate,
     "ratchet": _ratchet,
     "periods_per_year": whole,

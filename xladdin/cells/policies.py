@@ -102,11 +102,11 @@ def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most
 def clean_policies(rows: Rows) -> Rows:
     """From the header down, with the text of a file as numbers where a label reads it as one."""
     table = Table.of(rows, _is_label)
-    numeric = [isinstance(cell, str) and _KNOWN.get(label_key(cell)) in _READERS for cell in table.headings]
-    body = (zip(rows[row], numeric, strict=True) for row in table.body)
+    readers = [_READERS.get(_KNOWN.get(label_key(str(cell)), "")) for cell in table.headings]
+    body = (zip(rows[row], readers, strict=True) for row in table.body)
     return [
         table.headings,
-        *([number(c) if wanted and reads_as(number, c) else c for c, wanted in row] for row in body),
+        *([number(c) if read and reads_as(read, c) and reads_as(number, c) else c for c, read in row] for row in body),
     ]
 
 

@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from engine.insurance.contract import Lapse
-from engine.insurance.gmmb import REPORTED, status
+from engine.insurance.gmmb import REPORTED
 from engine.insurance.projection import NET
+from engine.insurance.reliability import STATUSES
 from engine.insurance.report import FEWEST_IN_TAIL, tail
 from engine.insurance.sensitivities import Sensitivity
 from engine.insurance.valuation import CashFlows, PortfolioValue, Valuation
@@ -33,7 +34,7 @@ def value_rows(table: PolicyTable, valuation: Valuation, value: PortfolioValue) 
         "lapse": "by policy",
         "mortality": "table" if book.mortality else "none",
         "curve_extrapolated_years": float(beyond.max()),
-        "status": value.status,
+        "status": total.status,
     }
     after: Rows = [["count", float(book.policies["count"].sum())], ["sequence", sequence], ["notes", table.notes]]
     header, totals = zip(["id", TOTAL], *gmmb_block(total, assumed), *benefit_rows(total), *after, strict=True)
@@ -42,10 +43,11 @@ def value_rows(table: PolicyTable, valuation: Valuation, value: PortfolioValue) 
         some = slice(first, first + _ROWS_AT_ONCE)
         estimates = np.stack([value.means[some, REPORTED], value.errors[some, REPORTED]], axis=2)
         numbers, policies = estimates.reshape(len(estimates), -1).tolist(), book.policies[some][_ASSUMPTIONS].tolist()
-        for name, row, policy, years in zip(table.ids[some], numbers, policies, beyond[some].tolist(), strict=True):
+        notices = zip(beyond[some].tolist(), map(STATUSES.__getitem__, value.gravities[some].tolist()), strict=True)
+        for name, row, policy, notice in zip(table.ids[some], numbers, policies, notices, strict=True):
             count, age, per_year, *lapse = policy
             life = f"table, from age {age:g}" if book.mortality else "none"
-            own = (per_year, _lapse_text(*lapse), life, years, status(*row[8:12]))
+            own = (per_year, _lapse_text(*lapse), life, *notice)
             yield [name, *row[:12], *common.values(), *own, *row[12:], count, sequence, ""]
     yield list(totals)
 
@@ -53,6 +55,12 @@ def value_rows(table: PolicyTable, valuation: Valuation, value: PortfolioValue) 
 @lru_cache(maxsize=256)
 def _lapse_text(*rule: float) -> str:
     return described_lapse(Lapse(*rule))
+
+
+def with_status(rows: Rows, table: PolicyTable, value: PortfolioValue) -> Rows:
+    """With the valuation's status on every row, and its notes on the first."""
+    notes = ["notes", table.notes, *[""] * (len(rows) - 2)]
+    return [[*row, value.total.status if i else "status", notes[i]] for i, row in enumerate(rows)]
 
 
 def cash_flow_table(flows: CashFlows) -> Rows:
@@ -89,7 +97,7 @@ def report_block(
         found, few = tail(value.by_path[NET], level, sampling), f"none: under {FEWEST_IN_TAIL} paths lie beyond it"
         rows += _rows_or(f"quantile_{level * 100:.10g}", found.quantile if found else None, few)
         rows += _rows_or(f"cte_{level * 100:.10g}", found.expectation if found else None, few)
-    rows += [["paths", sampling.paths], ["seed", sampling.seed], ["notes", table.notes], ["status", value.status]]
+    rows += [["paths", sampling.paths], ["seed", sampling.seed], ["notes", table.notes], ["status", total.status]]
     return rows
 
 

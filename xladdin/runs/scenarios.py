@@ -23,6 +23,7 @@ from xladdin.udfs.scenarios import ScenarioOptions
 
 NAMES = ("Curve", "Model", "Equity", "ScenarioOptions")
 _REPORT = "validation.csv"
+_EXPLODED = 1.0
 _MOST_THREADS = 4  # writing sets the pace, so more would only hold more blocks in memory
 
 
@@ -37,12 +38,15 @@ def export_scenarios(
     header: list[Cell] = ["scenario", "variable", *times.tolist()] if wide else ["scenario", "time", *variables]
     rows = options.paths * (len(variables) if wide else len(times))
     require_room(output, rows, len(header))
-    threads = options.threads or min(os.cpu_count() or 1, _MOST_THREADS)
+    exploded, threads = 0, options.threads or min(os.cpu_count() or 1, _MOST_THREADS)
     with landing(output, "scenarios", [_REPORT]) as run:
         with table_writer(kind, run.draft, header) as write, workers_at(scheduler, threads) as workers:
             moments: Moments | None = None
-            for done, (content, more) in enumerate(workers.map(partial(_block, scenarios, kind, wide), range(blocks))):
+            for done, (content, more, wild) in enumerate(
+                workers.map(partial(_block, scenarios, kind, wide), range(blocks))
+            ):
                 write(content)
+                exploded += wild
                 moments = more if moments is None else moments.merged(more)
                 if progress is not None:
                     progress(done + 1, blocks)
@@ -56,15 +60,18 @@ def export_scenarios(
             "rows": rows,
             "model": economy.model.name,
             "validation": {"passed": passed, "summary": verdict, "significance": SIGNIFICANCE},
+            "paths_with_short_rate_above_100_percent": exploded,
             "inputs": recorded(cells, NAMES),
         }
     size = f"{options.paths:,} scenarios of {economy.model.name}, {options.years:g} years in {len(times) - 1:,} steps"
     lines = [f"{size}, seed {options.seed}", f"Variables: {', '.join(variables)}", f"Martingale test: {verdict}"]
+    if exploded:
+        lines.append(f"Warning: the short rate rises above 100% on {exploded:,} of the paths. Check the model.")
     return Outcome(run.files, "\n".join(lines), passed is not False)
 
 
-def _block(scenarios: ScenarioSet, kind: str, wide: bool, block: int) -> tuple[Any, Moments]:
-    """One block as the file holds it, and what the test needs of the same numbers."""
+def _block(scenarios: ScenarioSet, kind: str, wide: bool, block: int) -> tuple[Any, Moments, int]:
+    """One block as the file holds it, what the test needs of the same numbers, and how many of its paths explode."""
     values = scenarios.block(block)
     ordered, times = scenarios.in_order(block, values), scenarios.contents.times
     count = ordered.shape[-1]
@@ -76,7 +83,8 @@ def _block(scenarios: ScenarioSet, kind: str, wide: bool, block: int) -> tuple[A
     else:
         by_variable = ordered.transpose(0, 2, 1).reshape(len(values), -1)
         columns = [np.repeat(numbers, len(times)), np.tile(times, count), *by_variable]
-    return encoded(kind, columns), scenarios.moments(block, values)
+    exploded = (ordered[scenarios.variables.index("short_rate")] > _EXPLODED).any(axis=0).sum()
+    return encoded(kind, columns), scenarios.moments(block, values), int(exploded)
 
 
 def _described(scenarios: ScenarioSet, options: ScenarioOptions) -> dict[str, Any]:

@@ -12,7 +12,14 @@ from engine.numerics.workers import Progress, part_of, workers_at
 from xladdin.cells.area import blame
 from xladdin.cells.mortality import read_mortality
 from xladdin.cells.policies import PolicyTable, read_policies
-from xladdin.cells.portfolio_results import VALUE_COLUMNS, cash_flow_table, report_block, sensitivity_table, value_rows
+from xladdin.cells.portfolio_results import (
+    VALUE_COLUMNS,
+    cash_flow_table,
+    report_block,
+    sensitivity_table,
+    value_rows,
+    with_status,
+)
 from xladdin.cells.values import Cell, Rows
 from xladdin.runs.inputs import read_economy, read_named, read_options, recorded
 from xladdin.runs.landing import Outcome, companion, landing
@@ -77,7 +84,10 @@ def _reports(
     changes = sensitivities(valuation, value, options.shocks, part_of(progress, 0.1, 0.6))
     fee = fair_fee(valuation, part_of(progress, 0.6, 1))
     block = report_block(table, valuation, value, intrinsic_value(valuation), fee, options.levels)
-    return [["label", "value"], *block], cash_flow_table(flows), sensitivity_table(changes)
+    by_year, by_risk = (
+        with_status(rows, table, value) for rows in (cash_flow_table(flows), sensitivity_table(changes))
+    )
+    return [["label", "value"], *block], by_year, by_risk
 
 
 def _write(kind: str, path: Path, rows: Iterator[list[Cell]], count: int, progress: Progress | None) -> dict[str, Any]:

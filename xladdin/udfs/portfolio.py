@@ -15,7 +15,7 @@ from engine.scenarios.economy import Economy, require_held_paths
 from xladdin.cells.area import blame
 from xladdin.cells.options import choice, option
 from xladdin.cells.policies import PolicyTable, read_policies
-from xladdin.cells.portfolio_results import cash_flow_table, report_block, sensitivity_table, value_rows
+from xladdin.cells.portfolio_results import cash_flow_table, report_block, sensitivity_table, value_rows, with_status
 from xladdin.cells.values import Cell, Rows, number, years_list
 from xladdin.udfs.arguments import CurveTable, ModelCells, MortalityTable
 from xladdin.udfs.registry import Reader, sheet_function
@@ -108,10 +108,11 @@ def PORTFOLIO_CASH_FLOWS(
     """The policies' expected cash flows in each year from today, risk-neutral.
 
     Returns a table: `year`, the three benefits, `fees` and `surrender_charges`, all undiscounted; `net_outflow`; and
-    its `present_value`, a column that adds up to the net liability. The last two have `_se` columns.
+    its `present_value`, a column that adds up to the net liability. The last two have `_se` columns. Then
+    come the valuation's `status` and `notes`.
     """
-    with _valuing(Economy(curve, model.model, equity), policies, mortality, options) as (_, valuation):
-        return cash_flow_table(valuation.cash_flows())
+    with _valuing(Economy(curve, model.model, equity), policies, mortality, options) as (table, valuation):
+        return with_status(cash_flow_table(valuation.cash_flows()), table, valuation.value())
 
 
 @sheet_function(category="Insurance", slow=True)
@@ -126,10 +127,11 @@ def PORTFOLIO_SENSITIVITIES(
     """How the policies' value changes under rate, key-rate, vol, equity, lapse and mortality shocks.
 
     Returns a table: `risk`, `shock`, `guarantee_change` and `net_change`. Each change is the shocked value less the
-    base value, on the same random numbers, and has an `_se` column.
+    base value, on the same random numbers, and has an `_se` column. Then come the base's `status` and `notes`.
     """
-    with _valuing(Economy(curve, model.model, equity), policies, mortality, options) as (_, valuation):
-        return sensitivity_table(sensitivities(valuation, valuation.value(), options.shocks))
+    with _valuing(Economy(curve, model.model, equity), policies, mortality, options) as (table, valuation):
+        value = valuation.value()
+        return with_status(sensitivity_table(sensitivities(valuation, value, options.shocks)), table, value)
 
 
 @sheet_function(category="Insurance", slow=True)

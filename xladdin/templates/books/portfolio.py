@@ -117,9 +117,9 @@ def _values_page(book: Book, height: int) -> Region:
 
 def _cash_flows_page(book: Book) -> Region:
     about = "Risk-neutral means for each year from today. Only the present value is discounted. An outflow is positive."
-    page = Page(book, "CashFlows", "Expected cash flows", about, [7] + [19] * 9)
+    page = Page(book, "CashFlows", "Expected cash flows", about, [7] + [19] * 9 + [10, 10])
     formula = f"=PORTFOLIO_CASH_FLOWS{_ARGUMENTS}"
-    table = page.output_table(3, 1, formula, _YEARS_SHOWN, [GENERAL] + [_MONEY] * 9, "CashFlows")
+    table = page.output_table(3, 1, formula, _YEARS_SHOWN, [GENERAL, *[_MONEY] * 9, GENERAL, GENERAL], "CashFlows")
     page.explain(2, 1, table)
     page.freeze_under(3)
     return table
@@ -127,9 +127,11 @@ def _cash_flows_page(book: Book) -> Region:
 
 def _sensitivities_page(book: Book) -> Region:
     about = "The shocked value less the base value, on the same random numbers. The shocks are on Settings."
-    page = Page(book, "Sensitivities", "Sensitivities", about, (14, 10, 21, 21, 21, 21))
+    page = Page(book, "Sensitivities", "Sensitivities", about, (14, 10, 21, 21, 21, 21, 10, 10))
     formula = f"=PORTFOLIO_SENSITIVITIES{_ARGUMENTS}"
-    table = page.output_table(3, 1, formula, _RISKS, [GENERAL, PERCENT] + [_MONEY] * 4, "Sensitivities")
+    table = page.output_table(
+        3, 1, formula, _RISKS, [GENERAL, PERCENT, *[_MONEY] * 4, GENERAL, GENERAL], "Sensitivities"
+    )
     page.explain(2, 1, table)
     return table
 
@@ -162,7 +164,7 @@ def _checks(policies: Region, values: Region, flows: Region) -> list[Check]:
             "Every row of Policies is valued", f"ABS({filled(policies)}+1-{filled(values)})", 0, "rows are not", COUNT
         ),
         Check("The simulation's own status", looked_up("Results", "status"), "ok"),
-        Check("Cash flows add up to the net liability", f"ABS(SUM({worth})-{net})", 0.01, "apart", "0.00"),
+        Check("Cash flows add up to the net liability", f"ROUND(ABS(SUM({worth})-{net}),2)", 0.01, "apart", "0.00"),
         Check(
             "Sampling error of the guarantees",
             f"{looked_up('Results', 'guarantee_value_se')}/{looked_up('Results', 'guarantee_value')}",
