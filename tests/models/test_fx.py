@@ -166,6 +166,7 @@ def calibrated(vols, model=RATES, options=FEW):
         (lambda: vanilla(surface=MATRIX), 'surface.*"Local vol" or "Leverage"'),
         (lambda: vanilla(surface=flat_local_vol(10)), "surface, row 2.*10.5%"),
         (lambda: vanilla(expiry=31), "expiry: 31 years is beyond the surface"),
+        (lambda: vanilla(surface=flat_local_vol(1.5), expiry=30), "options: the paths value a bond of 30 years at"),
         (lambda: vanilla(expiry=0), "expiry: an expiry must be at least"),
         (lambda: vanilla(strike=0), "strike: 0 cannot be a price"),
         (lambda: calibrated([["Black vol", 100], [1, 10.5]]), r"vols, row 2 \(1\), column 2.*10.5%"),

@@ -22,3 +22,8 @@ def vegas(expiries: Floats | float, y: Floats, vols: Floats) -> Floats:
     deviations = vols * np.sqrt(expiries)
     values: Floats = np.exp(-0.5 * (deviations / 2 - y / deviations) ** 2) * np.sqrt(expiries / (2 * math.pi))
     return values
+
+
+def sides(strikes: Floats) -> Floats:
+    """1 where the call is the option out of the money, else -1. At the forward, rounding has no say."""
+    return np.where(strikes < 1 - 1e-9, -1.0, 1.0)

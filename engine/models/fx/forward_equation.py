@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.models.fx.black import sides
 from engine.numerics.arrays import Floats
 
 _POINTS = 401
@@ -78,12 +79,12 @@ class ForwardEquation:
     def payoffs(self, y: Floats) -> Floats:
         """The matrix that takes probabilities to the time values at y. Between grid points they are cubic in k."""
         strikes, rows = np.exp(self.grid), np.zeros((len(y), _POINTS))
-        for row, at in zip(rows, y, strict=True):
+        for row, at, side in zip(rows, y, sides(np.exp(y)), strict=True):
             first = min(max(int(np.searchsorted(self.grid, at)) - 2, 0), _POINTS - 4)
             gaps = np.expm1(self.grid[first : first + 4] - at)
             for j in range(4):
                 others = np.delete(gaps, j)
-                payoff = np.maximum((strikes - strikes[first + j]) * (1 if at >= 0 else -1), 0.0)
+                payoff = np.maximum((strikes - strikes[first + j]) * side, 0.0)
                 row += np.prod(others / (others - gaps[j])) * payoff
         return rows
 

@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from engine.models.fx.black import sides
 from engine.models.fx.paths import J_D, X_D, X_F, V, Y, advance
 from engine.models.fx.stepping import Stepping
 from engine.models.fx.surface import Slice
@@ -58,7 +59,10 @@ class Cloud:
     def time_values(self, y: Floats) -> tuple[Floats, Floats]:
         """The paths' own prices out of the money, and standard errors that treat them as independent."""
         spots, weights = np.exp(self.state[Y]), np.exp(-self.state[J_D])
-        payoffs = (weights * np.maximum((spots - math.exp(at)) * (1 if at >= 0 else -1), 0.0) for at in y)
+        strikes = np.exp(y)
+        payoffs = (
+            weights * np.maximum(side * (spots - k), 0.0) for k, side in zip(strikes, sides(strikes), strict=True)
+        )
         means, deviations = np.array([(paid.mean(), paid.std()) for paid in payoffs]).T
         return means, deviations / math.sqrt(len(spots))
 

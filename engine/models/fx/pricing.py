@@ -108,15 +108,21 @@ class Pricer:
             steps, _, pairs = shocks.shape
             history = np.empty((steps, 3, 2 * pairs))
             advance(stepping.start(2 * pairs), shocks, stepping.root, stepping.coefficients, tables, slices, history)
-            return outcomes(history)
+            y, discounting, _ = history[-1]
+            return np.vstack([outcomes(history), np.exp(-discounting), np.exp(y - discounting)])
 
-        estimates = estimate_means(simulated, len(slices), stepping.draws, self.sampling)
+        *estimates, domestic, foreign = estimate_means(simulated, len(slices), stepping.draws, self.sampling)
+        for bond in (domestic, foreign):
+            # Where a few unseen paths carry the value, a mean is too low and its standard error does not show it.
+            if not abs(bond.value - 1) <= max(5 * bond.standard_error, 0.01):
+                cause = f"the paths value a bond of {stepping.times[-1]:g} years at {bond.value:.1%} of its price."
+                raise InputError(f"{cause} The vols are too high for so few paths or steps.", "options")
         return np.array([(one.value, one.standard_error) for one in estimates]).T.copy()
 
 
 def _out_of_the_money(stepping: Stepping, expiries: Floats, strikes: Floats) -> Callable[[Floats], Floats]:
     """The deflated payoffs of calls at `strikes` of 1 and over, and of puts under that, all in units of the forward."""
-    ends, signs = stepping.steps_to(expiries) - 1, np.where(strikes < 1, -1.0, 1.0)[:, None]
+    ends, signs = stepping.steps_to(expiries) - 1, black.sides(strikes)[:, None]
     return lambda history: (
         np.maximum(signs * (np.exp(history[ends, 0]) - strikes[:, None]), 0) * np.exp(-history[ends, 1])
     )
