@@ -40,6 +40,9 @@ End Function
 Private Sub GetClassNameW(ByVal window As Long, ByRef name As String, ByVal size As Long)
     name = Application.WindowClass
 End Sub
+Private Function FindWindowExA(ByVal window As Long, ByVal after As Long, ByVal kind As String, ByVal title As Long)
+    FindWindowExA = Application.Children(kind)
+End Function
 Private Function AppleScriptTask(ByVal file As String, ByVal handler As String, ByVal request As String) As String
     AppleScriptTask = Application.AppleScript(request)
 End Function
@@ -91,6 +94,7 @@ class StandIn:
         self.state = SimpleNamespace(
             starts=True, window="XLMAIN", toolbars=True, caller=VBAErrorValue(2023), chosen=False
         )
+        self.state.children, self.state.protected_view = ["EDTBX"], False
         self.links, self.script = {}, None
         self.add_in = folder / "tenorbook.xlam"
         self.add_in.write_bytes(built())
@@ -130,6 +134,11 @@ class StandIn:
         def describe(_, macro, category, description, arguments):
             self.described[macro] = (category, description, to_python(arguments))
 
+        def on_time(_, when, macro):
+            if self.state.protected_view:
+                raise error(1004)
+            self.timers.append(macro)
+
         def run(_, macro, *arguments):
             return self.app.interpreter.run(macro.removeprefix("'tenorbook.xlam'!"), list(arguments))
 
@@ -139,13 +148,14 @@ class StandIn:
         add(excel, "Server", lambda _: _Server(self.calls))
         add(excel, "AppleScript", lambda _, request: self.script(request), ("request",))
         add(excel, "WindowClass", lambda _: state.window)
+        add(excel, "Children", lambda _, kind: float(kind in state.children), ("kind",))
         add(excel, "CommandBars", lambda _, name: _Thing(state.toolbars), ("name",))
         add(excel, "Caller", lambda _: state.caller)
         add(excel, "DefaultFilePath", lambda _: str(self.folder))
         add(excel, "StatusBar", None, setter=lambda _, text: self.statuses.append(text))
         add(excel, "GetSaveAsFilename", lambda *_: state.chosen, ("name", "kinds"), "method")
         add(excel, "Run", run, ("macro", "text", "buttons"), "method")
-        add(excel, "OnTime", lambda _, when, macro: self.timers.append(macro), ("when", "macro"), "method")
+        add(excel, "OnTime", on_time, ("when", "macro"), "method")
         add(excel, "MacroOptions", describe, ("Macro", "Category", "Description", "ArgumentDescriptions"), "method")
         add(excel, "CalculateFull", lambda application: application.Calculate(), (), "method")
         add(book, "SaveCopyAs", lambda b, path: _io.save_workbook(b, Path(path)), ("path",), "method")

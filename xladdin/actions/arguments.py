@@ -1,7 +1,8 @@
 """The formulas in a workbook that are one call of a function, and the values of their arguments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 from engine import InputError
@@ -29,7 +30,12 @@ class Call(NamedTuple):
 
 
 def _significant(nodes: Nodes) -> Nodes:
-    return [node for node in nodes if isinstance(node, Group) or node.text.strip() not in ("", "@", "+")]
+    """Without the spaces around them, or a leading @ or +."""
+
+    def trimmed(some: Iterable[Token | Group], *marks: str) -> list[Token | Group]:
+        return list(dropwhile(lambda node: isinstance(node, Token) and node.text.strip() in marks, some))
+
+    return trimmed(reversed(trimmed(reversed(nodes), "")), "", "@", "+")
 
 
 def whole_calls(book: Workbook) -> list[Call]:

@@ -52,6 +52,7 @@ def calibrate(book: Workbook, user: User, model: str) -> str:
     lines = [
         _summary(model, call, result, audit_log.record(book, call, values, result)) for call, values, result in runs
     ]
+    lines += _lengthened(book, calls)
     return "\n".join([*lines, *([_offer(book, user, added)] if added else [])])
 
 
@@ -77,6 +78,16 @@ def _summary(model: str, call: Call, result: Rows, run: int) -> str:
     report = {row[0]: row[1] for row in result}
     fit = f"mean vol error {number(report['mae_vol']):.2%} on {number(report['quotes']):.0f} quotes"
     return f"{model} in {call.address}: {report['status']}; {fit}. Logged as run {run}."
+
+
+def _lengthened(book: Workbook, calls: list[Call]) -> list[str]:
+    """Some options add rows to a calibration, which a name that was fitted to it before would leave out."""
+    named = book.named("Model")
+    for call in calls:
+        if named is not None and named.corner == call.span.corner and named.bottom < call.span.bottom:
+            book.define("Model", call.span)
+            return ["The name Model now covers all its rows."]
+    return []
 
 
 def _offer(book: Workbook, user: User, cells: Span) -> str:

@@ -51,6 +51,9 @@ def regenerate(book: Workbook, user: User, target: Path) -> tuple[FileWorkbook, 
         notes.append(f"{formulas:,} input cells held formulas. Their values were kept.")
     if others := [sheet for sheet in book.sheets() if sheet not in (*new.sheets(), audit_log.log_sheet(book))]:
         notes.append(f"These sheets are not the template's, and were not copied: {', '.join(others)}.")
+    model = book.named("Model")
+    if model is not None and model.sheet in others and "Model" not in template.defaults():
+        notes.append(f"Model stood on the sheet {model.sheet}. It is now the TEMPLATE'S OWN, so the results differ.")
     kept = f"{target.name} has the inputs of {book.path.name}, which is unchanged and keeps any other edits of yours."
     return new, "\n".join([kept, *notes])
 

@@ -23,10 +23,13 @@ _READ_ONLY = ("explain", "export", "regenerate")
 
 
 def script(python: str) -> bytes:
-    """What AppleScriptTask runs, since Excel's sandbox lets VBA start no program. Its mark makes it Unicode."""
+    """What AppleScriptTask runs, since Excel's sandbox lets VBA start no program.
+
+    It is plain ASCII, as xlwings' own script is, unless the path needs Unicode.
+    """
     shell = shlex.join(command(python, "xladdin.addin.mac")).replace("\\", "\\\\").replace('"', '\\"')
     run = f'return do shell script "{shell} " & quoted form of request without altering line endings'
-    return f"on press(request)\n\t{run}\nend press\n".encode("utf-16")
+    return f"on press(request)\n\t{run}\nend press\n".encode("ascii" if run.isascii() else "utf-16")
 
 
 class MacDesk:

@@ -48,6 +48,8 @@ def compared(application: Any, add_in: Path, folder: Path) -> Iterator[Finding]:
     path = folder / "self-test.xlsx"
     path.write_bytes(calculated(template_named("gmmb")).saved())
     saved = FileWorkbook(path, path.read_bytes())
+    # Or the add-in would rebind the workbook at the same time, and Excel reject our calls while it did.
+    application.EnableEvents = False
     application.Workbooks.Open(str(add_in))  # an Excel that a program starts loads no add-in by itself
     opened = application.Workbooks.Open(str(path))
     try:

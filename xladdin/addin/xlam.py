@@ -21,13 +21,6 @@ from xladdin.hosts.workbook import ADD_IN
 
 _RIBBON = "customUI/customUI14.xml"
 _RIBBON_LINK = "http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"
-_CLASS_HEADER = """\
-Attribute VB_Name = "{}"
-Attribute VB_GlobalNameSpace = False
-Attribute VB_Creatable = False
-Attribute VB_PredeclaredId = False
-Attribute VB_Exposed = False
-"""
 
 
 @dataclass(frozen=True)
@@ -77,7 +70,6 @@ def _add(file: ExcelFile, file_name: str, source: str) -> None:
     if name == "ThisWorkbook":
         file.set_module(name, source.replace("\n", "\r\n"))
     elif suffix == "cls":
-        source = _CLASS_HEADER.format(name) + source
         file.vba_project().add_module(name, source.replace("\n", "\r\n"), kind=VBAModuleKind.other)
     else:
         file.vba_project().add_module(name, source.replace("\n", "\r\n"))

@@ -108,6 +108,9 @@ def insert(
     if at and not (cell and cell.sheet):
         raise engine.InputError(f"\"{at}\" is not a sheet and a cell, such as Data!B4 or 'My data'!B4.", "--at")
     with _changing(book, output, force) as (workbook, messages):
+        if cell:
+            spellings = {sheet.casefold(): sheet for sheet in workbook.sheets()}
+            cell = cell._replace(sheet=spellings.get(cell.sheet.casefold(), cell.sheet))
         messages.append(insert_block(workbook, _Terminal(), block, cell))
 
 

@@ -12,6 +12,7 @@ Private Declare PtrSafe Function ActivateServer Lib "xlwings32-{{xlwings}}.dll" 
 Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
 Private Declare PtrSafe Function GetActiveWindow Lib "user32" () As LongPtr
 Private Declare PtrSafe Function GetClassNameW Lib "user32" (ByVal window As LongPtr, ByVal name As LongPtr, ByVal size As Long) As Long
+Private Declare PtrSafe Function FindWindowExA Lib "user32" (ByVal window As LongPtr, ByVal after As LongPtr, ByVal kind As String, ByVal title As LongPtr) As LongPtr
 #End If
 
 Private Loaded As Boolean
@@ -23,14 +24,17 @@ Public Function IsMac() As Boolean
 #End If
 End Function
 
-' Find and Replace has the same class of window as the function wizard, but leaves the toolbars enabled.
+' Other dialogs have the function wizard's class of window, and need true results. Goal Seek's status has no edit box,
+' and Find and Replace leaves the toolbars enabled.
 Public Function InWizard() As Boolean
 #If Mac Then
 #Else
     Dim name As String
     name = Space(64)
     GetClassNameW GetActiveWindow(), StrPtr(name), 64
-    If Left(name, 11) = "bosa_sdm_XL" Then InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+    If Left(name, 11) <> "bosa_sdm_XL" Then Exit Function
+    If FindWindowExA(GetActiveWindow(), 0, "EDTBX", 0) = 0 Then Exit Function
+    InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
 #End If
 End Function
 

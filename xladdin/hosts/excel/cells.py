@@ -38,10 +38,16 @@ def from_excel(value: Any) -> Rows:
 
 
 def to_excel(result: Any) -> Any:
-    """One long text within an array would turn a VBA function's whole result into #VALUE!."""
     if not isinstance(result, list):
-        return result
-    return [
-        [c[: _LONGEST_TEXT - 1] + "…" if isinstance(c, str) and len(c) > _LONGEST_TEXT else c for c in row]
-        for row in result
-    ]
+        return number_for_excel(result)
+    return [[_shortened(c) if isinstance(c, str) else number_for_excel(c) for c in row] for row in result]
+
+
+def number_for_excel(cell: Cell) -> Cell:
+    """pywin32 would send a large whole number, such as a seed, as a type that 32-bit VBA does not have."""
+    return float(cell) if type(cell) is int else cell
+
+
+def _shortened(text: str) -> str:
+    """One long text within an array would turn a VBA function's whole result into #VALUE!."""
+    return text[: _LONGEST_TEXT - 1] + "…" if len(text) > _LONGEST_TEXT else text

@@ -10,13 +10,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from engine import InputError
 from xladdin.cells.area import as_rows
 from xladdin.cells.values import Rows
 from xladdin.hosts.calls import Span, explanation
-from xladdin.hosts.excel.cells import from_excel
+from xladdin.hosts.excel.cells import from_excel, number_for_excel
 from xladdin.hosts.excel.failures import FAILURES
 from xladdin.hosts.formulas import tokens, unlinked
-from xladdin.hosts.references import absolute, range_name, referenced
+from xladdin.hosts.references import absolute, address, range_name, referenced
 from xladdin.hosts.workbook import ADD_IN, UNBOUND_NAME, Calling
 
 _MANUAL, _EXCEL_LINKS = -4135, 1
@@ -111,8 +112,9 @@ class ExcelWorkbook:
 
     def write(self, corner: Span, rows: Rows, style: Mapping[str, Any]) -> None:
         cells = self._range(corner.sized(len(rows), len(rows[0])))
-        cells.NumberFormat = "General"
-        cells.Value2 = tuple(tuple(f"'{c}" if isinstance(c, str) else c for c in row) for row in rows)
+        # General, which through COM may go by its name in the user's language. The add-in's own sheet is blank.
+        cells.NumberFormat = self._book.Application.Workbooks(ADD_IN).Worksheets(1).Range("A1").NumberFormat
+        cells.Value2 = tuple(tuple(f"'{c}" if isinstance(c, str) else number_for_excel(c) for c in row) for row in rows)
         if "bold" in style:
             cells.Font.Bold = style["bold"]
         if "font_size" in style:
@@ -143,15 +145,27 @@ class ExcelWorkbook:
                 if re.split(r"[\\/]", link)[-1].lower() == ADD_IN and link.lower() != self._add_in.lower():
                     self._book.ChangeLink(link, self._add_in, _EXCEL_LINKS)
             callings = self.callings()
-            for span, text in callings:
-                cell, formula = self._range(span.corner), f"={unlinked(text)}"
-                if cell.HasArray and not getattr(cell, "HasSpill", False):
-                    self._range(span).FormulaArray = formula
-                else:
-                    setattr(cell, "Formula2" if hasattr(cell, "Formula2") else "Formula", formula)
+            if refused := [calling.span for calling in callings if not self._entered_again(calling)]:
+                cause = (
+                    f"Excel would not enter this formula again ({len(refused):,} of {len(callings):,} were refused). "
+                    "If its sheet is protected, unprotect it and press Repair links. If it is an array formula of "
+                    "over 255 characters, select it and press F2, then Ctrl+Shift+Enter."
+                )
+                raise InputError(cause, address(*refused[0][:3]))
             for defined in [defined for defined in self._book.Names if defined.Name == UNBOUND_NAME]:
                 defined.Delete()
         return len(callings)
+
+    def _entered_again(self, calling: Calling) -> bool:
+        cell, formula = self._range(calling.span.corner), f"={unlinked(calling.text)}"
+        try:
+            if cell.HasArray and not getattr(cell, "HasSpill", False):
+                self._range(calling.span).FormulaArray = formula
+            else:
+                setattr(cell, "Formula2" if hasattr(cell, "Formula2") else "Formula", formula)
+        except Exception:  # COM gives one code for every refusal
+            return False
+        return True
 
     def _range(self, span: Span) -> Any:
         return self._book.Worksheets(span.sheet).Range(range_name(span))

@@ -1,7 +1,8 @@
-"""Changes to a workbook's parts outside the cells: sheets, names, formats, and the mark of a dynamic array."""
+"""Changes to a workbook's parts outside the cells: sheets, names, formats, links, and the mark of a dynamic array."""
 
 import copy
 import posixpath
+import re
 from collections.abc import Mapping, Sequence
 from itertools import chain, count
 from typing import Any
@@ -11,10 +12,12 @@ from lxml.builder import ElementMaker
 
 from engine import InputError
 from xladdin.hosts.headless.package import MAIN, Element, Package, serialised
+from xladdin.hosts.workbook import ADD_IN
 
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _DYNAMIC = "http://schemas.microsoft.com/office/spreadsheetml/2017/dynamicarray"
 _DYNAMIC_EXTENSION = "{bdbb8cdc-fa1e-496e-a857-3c3f30c029c3}"
+_IN_STARTUP_FOLDER = "http://schemas.microsoft.com/office/2006/relationships/xlExternalLinkPath/xlStartup"
 _TYPES = "[Content_Types].xml"
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.{}+xml"
 _BEFORE_NAMES = ("sheets", "functionGroups", "externalReferences")
@@ -26,12 +29,17 @@ _make = ElementMaker(namespace=MAIN[1:-1], nsmap={None: MAIN[1:-1]})
 Parts = dict[str, bytes]
 
 
+def _listing(part: str) -> str:
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
 def _added(package: Package, stem: str, kind: str, root: Element) -> tuple[Parts, str]:
     """The parts that change when the workbook gains one, and the id that it is then known by."""
-    folder, name = posixpath.split(package.workbook_part)
+    folder = posixpath.dirname(package.workbook_part)
     numbers = count(1) if kind == "worksheet" else chain([""], count(1))  # as Excel names them
     target = next(f"{stem}{n}.xml" for n in numbers if posixpath.join(folder, f"{stem}{n}.xml") not in package.parts)
-    part, listing = posixpath.join(folder, target), posixpath.join(folder, "_rels", f"{name}.rels")
+    part, listing = posixpath.join(folder, target), _listing(package.workbook_part)
     links, types = package.xml(listing), package.xml(_TYPES)
     taken = {link.get("Id") for link in links}
     key = next(f"rId{n}" for n in count(1) if f"rId{n}" not in taken)
@@ -71,6 +79,26 @@ def with_name(package: Package, name: str, formula: str, hidden: bool = False) -
             names.remove(old)
     names.append(_make.definedName(formula, name=name, **({"hidden": "1"} if hidden else {})))
     return {package.workbook_part: serialised(workbook)}
+
+
+def with_local_add_in(package: Package) -> Parts:
+    """A link to the add-in leads to the startup folder of whoever opens the file.
+
+    It is not removed: formulas refer to links by their number, and a defined name may still call through this one.
+    """
+    parts = {}
+    for part in (part for _, kind, part in package.related(package.workbook_part) if kind == "externalLink"):
+        root, listing = package.xml(part), _listing(part)
+        if (book := root.find(f"{MAIN}externalBook")) is None or listing not in package.parts:
+            continue
+        links, key = package.xml(listing), book.get(f"{{{_RELATIONSHIPS}}}id")
+        link = next((link for link in links if link.get("Id") == key), None)
+        if link is not None and re.split(r"[\\/]", link.get("Target", ""))[-1].lower() == ADD_IN:
+            link.attrib.update({"Type": _IN_STARTUP_FOLDER, "Target": ADD_IN})
+            links[:] = [link]
+            etree.strip_elements(book, "{*}alternateUrls")
+            parts |= {part: serialised(root), listing: serialised(links)}
+    return parts
 
 
 def with_style(package: Package, style: Mapping[str, Any]) -> tuple[Parts, str | None]:

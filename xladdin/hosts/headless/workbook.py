@@ -90,6 +90,7 @@ class FileWorkbook:
         for name in list(self._package.sheets):
             with self._editing(name, {}) as sheet:
                 sheet.rewrite_formulas(unlinked)
+        self._change(structure.with_local_add_in(self._package))
         self._mark_unbound()
         return len(self.callings())
 
