@@ -134,6 +134,11 @@ class StandIn:
         def describe(_, macro, category, description, arguments):
             self.described[macro] = (category, description, to_python(arguments))
 
+        def calculate_full(application):
+            for sheet in Dispatch(application).ActiveWorkbook.Worksheets:
+                sheet.UsedRange.Calculate()
+            return application.Calculate()
+
         def on_time(_, when, macro):
             if self.state.protected_view:
                 raise error(1004)
@@ -157,7 +162,7 @@ class StandIn:
         add(excel, "Run", run, ("macro", "text", "buttons"), "method")
         add(excel, "OnTime", on_time, ("when", "macro"), "method")
         add(excel, "MacroOptions", describe, ("Macro", "Category", "Description", "ArgumentDescriptions"), "method")
-        add(excel, "CalculateFull", lambda application: application.Calculate(), (), "method")
+        add(excel, "CalculateFull", calculate_full, (), "method")
         add(book, "SaveCopyAs", lambda b, path: _io.save_workbook(b, Path(path)), ("path",), "method")
         add(_model.Workbooks, "Open", lambda books, path, _: books.Open(path), ("path", "links"), "method")
         add(book, "IsAddin", None, setter=lambda _, value: None)

@@ -1,6 +1,6 @@
 """Calibrate a model to the workbook's quotes, and log the run."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.errors import InputError
 from xladdin.actions import audit_log
@@ -17,6 +17,12 @@ from xladdin.udfs.registry import FUNCTIONS
 class Recipe(NamedTuple):
     function: str
     factors: int | None = None
+
+
+class _Run(NamedTuple):
+    call: Call
+    arguments: list[Any]
+    result: Rows
 
 
 MODELS = {
@@ -41,13 +47,15 @@ def calibrate(book: Workbook, user: User, model: str) -> str:
         added = sheet_with_call(book, f"Calibration {model}", function, arguments, [["expiries", "all"]], (24, 40))
         book.calculate()
         calls = _calibrations(book, model)
-    runs = []
-    for call in calls:
-        values = argument_values(book, call)
-        with blame(call.address):
-            result = as_rows(FUNCTIONS[call.function].call(*values))
-        _require_shown(book, call, result)
-        runs.append((call, values, result))
+    runs = [_run(book, call) for call in calls]
+    if not all(_is_shown(book, run) for run in runs):
+        book.calculate(everything=True)  # values saved on another PC differ in their last digits
+        calls = _calibrations(book, model)
+        runs = [_run(book, call) for call in calls]
+    for run in runs:
+        if not _is_shown(book, run):
+            cause = book.explain(run.call.span.corner) or "Press Repair links, then Recalculate."
+            raise InputError(f"it does not show the calibration, so nothing was logged. {cause}", run.call.address)
     user.progress("Writing the log")
     lines = [
         _summary(model, call, result, audit_log.record(book, call, values, result)) for call, values, result in runs
@@ -66,12 +74,17 @@ def _calibrations(book: Workbook, model: str) -> list[Call]:
     return list(filter(fits, whole_calls(book)))
 
 
-def _require_shown(book: Workbook, call: Call, result: Rows) -> None:
-    """The log must hold what the sheet has used."""
-    for shown, calculated in zip(book.values(call.span), result, strict=False):
-        if any(a != b for a, b in zip(shown, calculated, strict=False) if not isinstance(b, str) or b == result[0][1]):
-            cause = book.explain(call.span.corner) or "Press Repair links, then Recalculate."
-            raise InputError(f"it does not show the calibration, so nothing was logged. {cause}", call.address)
+def _run(book: Workbook, call: Call) -> _Run:
+    values = argument_values(book, call)
+    with blame(call.address):
+        return _Run(call, values, as_rows(FUNCTIONS[call.function].call(*values)))
+
+
+def _is_shown(book: Workbook, run: _Run) -> bool:
+    """The log must hold what the sheet has used. Of the texts only the model's name counts: Excel cuts long ones."""
+    rows = zip(book.values(run.call.span), run.result, strict=False)
+    pairs = (pair for shown, calculated in rows for pair in zip(shown, calculated, strict=False))
+    return all(a == b for a, b in pairs if not isinstance(b, str) or b == run.result[0][1])
 
 
 def _summary(model: str, call: Call, result: Rows, run: int) -> str:

@@ -86,7 +86,7 @@ def with_local_add_in(package: Package) -> Parts:
 
     It is not removed: formulas refer to links by their number, and a defined name may still call through this one.
     """
-    parts = {}
+    parts: Parts = {}
     for part in (part for _, kind, part in package.related(package.workbook_part) if kind == "externalLink"):
         root, listing = package.xml(part), _listing(part)
         if (book := root.find(f"{MAIN}externalBook")) is None or listing not in package.parts:
