@@ -41,18 +41,21 @@ class Cascade:
 
 
 def cascade(base: Lmm, market: SwaptionMarket, method: str) -> Cascade:
-    """`base` gives the shift, the correlation, and the vols that no quote depends on. Each swap has one quote."""
-    swaps, period = market.swaptions.swaps, base.period
-    if len(swaps.distinct[0]) < len(swaps):
+    """`base` gives the shift, the correlation, and the vols that no quote depends on. Each swap has one quote.
+
+    A quote of weight 0 is passed over, like a gap.
+    """
+    swaps, period, used = market.swaptions.swaps, base.period, np.flatnonzero(market.weights)
+    if len(np.unique(swaps.distinct[1][used])) < len(used):
         raise InputError('a cascade takes one quote a swap. Give "strikes=atm".', "options")
-    if len(swaps) > MAX_PIECES:
+    if len(used) > MAX_PIECES:
         raise InputError(f"a cascade takes {MAX_PIECES:,} quotes at most. Select fewer expiries or tenors.", "vols")
     frozen = FrozenSwaps.of(swaps, period, method)
     implied = VolConvention(True, base.shift).implied_vols(market.swaptions, market.time_values)
     targets = np.square(implied) * swaps.expiries / period
     elasticities, size = frozen.elasticities(base.shift), (int(frozen.expiries.max()), frozen.grid.size)
     units, vols, unknown = base.unit_vectors(*size), np.zeros(size), np.ones(size, bool)
-    order = np.lexsort((swaps.tenors, frozen.expiries))
+    order = used[np.lexsort((swaps.tenors[used], frozen.expiries[used]))]
     pieces, outcomes = [], []
     for q in order:
         piece = Piece(float(swaps.expiries[q]), float(swaps.tenors[q]), 0.0)

@@ -93,6 +93,25 @@ def test_the_cascade_says_which_vols_are_negative_or_imaginary():
     assert status.startswith("review: 1 negative, 1 imaginary")
 
 
+def test_the_cascade_passes_over_a_quote_of_weight_zero():
+    vols = [["Expiry", "Tenor", "Black vol", "Weight"], [1, 1, 0.2, 1], [1, 2, 0.9, 0], [1, 3, 0.2, 1], [2, 1, 0.2, 1]]
+    options = "shift=0; angle=0; a=0; b=0; c=0; d=0.1; angle_decay=0"
+    report = columns(CASCADE_REPORT(FLAT, vols, options))
+    assert report["Tenor"] == [1, 3, 1] and report["Model vol"] == pytest.approx([0.2] * 3)
+    model = CALIBRATE_LMM(FLAT, vols, f"{options}; volatility=cascade")
+    assert SWAPTION_VOL(FLAT, model, 1, 2, None, "quote=black") == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("volatility", "correlation"), [("cascade", None), ("abcd", CORRELATION)])
+def test_a_block_cut_short_by_its_range_is_refused(volatility, correlation):
+    options = f"a=0; b=0; c=0; volatility={volatility}"
+    model = CALIBRATE_LMM(FLAT, matrix(FLAT, LMM, [1, 5], [1, 5]), options, None, correlation)
+    labels = [label for label, _ in model]
+    for height in range(labels.index("term1" if correlation else "expiry1") + 1, labels.index("frequency")):
+        with pytest.raises(InputError, match="missing"):
+            SWAPTION_VOL(FLAT, model[:height], 1, 1)
+
+
 def test_a_given_correlation_is_the_models_after_its_reduction():
     model = CALIBRATE_LMM(FLAT, matrix(FLAT, LMM, [1, 5], [1, 5]), "factors=4; b=0; c=0.2", None, CORRELATION)
     ours, reduced = LMM_CORRELATION(model, 0, "years=8"), CORRELATION_REDUCE(CORRELATION, 4)

@@ -71,9 +71,10 @@ class Tabulated:
         return cls(np.array(numbered(parameters, "term{}", count)), np.transpose(columns))
 
     def parameters(self) -> dict[str, float]:
-        values: dict[str, float] = {}
-        for k, (term, vector) in enumerate(zip(self.terms.tolist(), self.vectors.tolist(), strict=True), 1):
-            values |= {f"term{k}": term} | {f"loading({k},{f})": loading for f, loading in enumerate(vector, 1)}
+        """All the terms come first, so that a range that is too short for the block is no valid model."""
+        values = {f"term{k}": term for k, term in enumerate(self.terms.tolist(), 1)}
+        for k, vector in enumerate(self.vectors.tolist(), 1):
+            values |= {f"loading({k},{f})": loading for f, loading in enumerate(vector, 1)}
         return values
 
     def at(self, terms: Floats) -> Floats:

@@ -68,8 +68,9 @@ class Lmm:
         return cls(a, b, c, d, shift, period, directions_from(parameters), pieces_from(parameters))
 
     def parameters(self) -> dict[str, float | str]:
+        """All the expiries come first, so that a range that is too short for the block is no valid model."""
         pieces = {
-            f"{name}{k}": value for k, piece in enumerate(self.pieces, 1) for name, value in piece._asdict().items()
+            f"{name}{k}": getattr(piece, name) for name in Piece._fields for k, piece in enumerate(self.pieces, 1)
         }
         scalars = {label: getattr(self, label) for label in (*RANGES, "period")}
         return {**scalars, **self.directions.parameters(), **pieces}
