@@ -12,7 +12,7 @@ from engine.models.levy_lmm.drift import Drift
 from engine.numerics.nig import Nig
 from tests.support.market_models import CURVE_2002, LEVY, LMM, columns
 from tests.support.markets import FLAT, block, column
-from xladdin.udfs import LEVY_SWAPTIONS, SWAPTION_PRICE
+from xladdin.udfs import LEVY_SWAPTIONS, SWAPTION_PRICE, SWAPTION_VOL
 
 BONDS = np.array([1.0, *(factor for _, factor in CURVE_2002[1:])])
 FORWARDS, VOLS = 2 * (BONDS[:-1] / BONDS[1:] - 1), np.arange(21, 11, -1) / 100
@@ -57,6 +57,21 @@ def test_the_brownian_limit_gives_blacks_caplets_which_the_frozen_drift_misses()
     errors = np.array(table["Standard error"])
     assert (np.abs(np.subtract(table["Full"], black)) < 4 * errors).all()
     assert (np.abs(np.subtract(table["Frozen drift"], black)) > 20 * errors).all()
+
+
+def test_noise_far_from_the_money_makes_no_smile():
+    model = block(LEVY, alpha=1e6, delta=1e6)
+    assert SWAPTION_VOL(CURVE_2002, model, 0.5, 0.5, 0.055, "quote=black") == pytest.approx(0.2, rel=1e-3)
+    for strike in (0.01, 0.12):
+        with pytest.raises(InputError, match="so far from the money"):
+            SWAPTION_VOL(CURVE_2002, model, 0.5, 0.5, strike, "quote=black")
+    table = columns(LEVY_SWAPTIONS(CURVE_2002, model, 0.5, 0.5, 0.12))
+    assert table["Full Black vol"] == table["Strong Taylor Black vol"] == ["none"]
+
+
+def test_no_volatility_implies_none():
+    model = block(model="Levy-LMM", alpha=15, delta=15, lambda1=0, lambda2=0, lambda3=0)
+    assert SWAPTION_VOL(FLAT, model, 1, 3, [["ATM-100", "ATM", "ATM+100"]]) == [[0, 0, 0]]
 
 
 def test_a_long_model_keeps_blacks_caplets_although_its_frozen_drift_explodes():

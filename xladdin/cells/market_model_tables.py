@@ -10,7 +10,7 @@ from engine.calibration.cascade import Cascade
 from engine.calibration.fit import Fit
 from engine.market.swaps import Swaptions
 from engine.market.volatility import NORMAL, VolConvention
-from engine.models.levy_lmm.pricing import Comparison
+from engine.models.levy_lmm.pricing import CLEAR, Comparison
 from engine.models.lmm.simulated import FEWEST_EXERCISES, SimulatedValues
 from engine.numerics.arrays import Floats
 from xladdin.cells.values import Rows
@@ -38,12 +38,15 @@ def levy_table(swaptions: Swaptions, signs: Floats, found: Comparison, shift: fl
     intrinsic = np.maximum(signs * (swaps.rates - swaptions.strikes), 0)
     every = {"Full": found.full, "Strong Taylor": found.taylor, "Frozen drift": found.frozen}
     convention = VolConvention(True, shift)
+    time_values = {name: values - intrinsic for name, values in every.items()}
+    for name in ("Full", "Strong Taylor"):
+        time_values[name][time_values["Full"] < CLEAR * found.full_errors] = 0.0
     return _table(
         _terms(swaptions, signs)
         | {name: swaps.annuities * values for name, values in every.items()}
         | {"Standard error": swaps.annuities * found.full_errors}
         | {"Standard error of Taylor gap": swaps.annuities * found.taylor_errors}
-        | {f"{name} Black vol": _vols(swaptions, convention, values - intrinsic) for name, values in every.items()}
+        | {f"{name} Black vol": _vols(swaptions, convention, values) for name, values in time_values.items()}
         | {"Status": np.where(np.isnan(found.frozen), "the frozen drift explodes", _status(swaptions, found.exercises))}
     )
 

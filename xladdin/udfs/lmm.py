@@ -86,7 +86,7 @@ def LEVY_SWAPTIONS(
     """A table of Levy-LMM prices by the full equation, the strong Taylor scheme and the frozen drift.
 
     It has a row per swaption, all on common random numbers. A caplet is a payer swaption whose tenor is one fixed
-    period. Black vols have the model's shift, and say `none` where a price is not above its intrinsic value.
+    period. Black vols have the model's shift, and say `none` where a price is not clearly above its intrinsic value.
     """
     levy, shape = _model_of(LevyLmm, model), common_shape(expiry=expiry, tenor=tenor, strike=strike.levels, type=type)
     swaptions = swaptions_on(curve, expiry, tenor, strike, shape, options.frequency or model.frequency or 1)

@@ -16,6 +16,7 @@ from engine.errors import InputError, require_between
 from engine.market.swaps import Swaptions, years_label
 from engine.models.levy_lmm.drift import Drift
 from engine.models.levy_lmm.kernel import drift_corrections
+from engine.models.lmm.simulated import FEWEST_EXERCISES
 from engine.models.tenor.dates import expiry_periods, in_periods
 from engine.models.tenor.grid import TenorGrid
 from engine.models.tenor.weights import FrozenWeights
@@ -29,6 +30,8 @@ DEFAULT_STEP, SHORTEST_STEP = 0.125, 0.01
 _POINTS = 16_001
 _ROUGHEST = 0.02  # the standard error that a bare price may have, as a share of its time value
 _NEGLIGIBLE = 1e-6  # a hundredth of a basis point
+_ROUNDING = 1e-14
+CLEAR = 4.0  # a time value under this many standard errors may be noise alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,7 @@ class LevyPricer:
         self.outside = np.where(swaptions.strikes >= swaps.rates, 1.0, -1.0)
 
     def time_values(self, method: str) -> Floats:
+        """A negligible value that the paths do not determine is 0, so that no vol is implied from it."""
         if method == "frozen-drift":
             values = self._frozen(self.outside)
             for i in np.flatnonzero(np.isnan(values)):
@@ -86,7 +90,8 @@ class LevyPricer:
                 f"simulation gives the time value of {self.swaptions.name(int(i))} to no better than {_ROUGHEST:.0%}."
             )
             raise InputError(f"{cause} LEVY_SWAPTIONS takes more paths and shows the standard error.", "model")
-        return np.maximum(values, 0)
+        least = np.maximum(CLEAR * errors, np.where(found.exercises < FEWEST_EXERCISES, _NEGLIGIBLE, _ROUNDING))
+        return np.where(values > least, values, 0.0)
 
     def compare(self, signs: Floats, sampling: Sampling, step: float = DEFAULT_STEP) -> Comparison:
         """Of payers where `signs` is 1 and receivers where it is -1. The approximations do not keep parity."""
