@@ -1,5 +1,6 @@
 """The decorators that compile kernels and cache them on disk."""
 
+import os
 import sys
 import zlib
 from collections.abc import Callable
@@ -10,6 +11,26 @@ from typing import Any, TypeVar, cast
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+def cache_folder(beside_source: Path, local_data: Path) -> str:
+    """Where numba must be told to keep the kernels, or nothing if it may write beside their source."""
+    probe = beside_source / f"{os.getpid()}.probe"
+    try:
+        beside_source.mkdir(exist_ok=True)
+        probe.write_bytes(b"")
+        probe.unlink()
+    except OSError:
+        return str(local_data / "Tenorbook" / "kernels")
+    return ""
+
+
+# On Windows numba's own test of a folder, a temporary file, is tried again without end if the folder is read-only.
+if sys.platform == "win32" and not numba.config.CACHE_DIR:
+    _local_data = Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local")
+    if _folder := cache_folder(Path(__file__).with_name("__pycache__"), _local_data):
+        os.environ["NUMBA_CACHE_DIR"] = _folder
+        numba.config.reload_config()
 
 
 @cache
