@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from engine import InputError
 from engine.calibration.prior import DEFAULT_WEIGHT
 from tests.support.markets import CAD_CURVE, CAD_VOLS, FLAT, G2, block, flat, market
 from tests.support.svlmm import columns, cube_of, standard_market
-from xladdin.udfs import CALIBRATE_SVLMM, FIT_REPORT
+from xladdin.udfs import CALIBRATE_SVLMM, FIT_REPORT, SCENARIO_DISTRIBUTION
 
 KNOWN = block(
     model="DD-SV-LMM", a=0.03, b=0.01, c=0.2, d=0.04, kappa=0.3, theta=0.8, epsilon=0.9, rho=0.4, shift=0.1,
@@ -105,6 +107,23 @@ def test_scales_fit_what_abcd_cannot_and_come_back_as_a_model_and_as_a_prior():
         fitted(vols, options, prior=block(scaled))
 
 
+def test_a_fit_whose_scenarios_explode_says_on_how_many_paths():
+    wild, calm = (
+        fitted(cube_of(KNOWN), f"kappa=0.05; theta=2; epsilon=1; rho=0.9; {SHAPE}; shift={shift}")
+        for shift in (0.02, 1)
+    )
+    share = float(re.search(r"rates pass 100% within 30 years on (\S+)% of paths", wild["warnings"])[1]) / 100
+    options = f"years=30; paths=2000; seed=2; quantiles={1 - 1.5 * share:.4f}, {1 - share / 2:.4f}"
+    lower, upper = SCENARIO_DISTRIBUTION(FLAT, block(wild), options)[-1][3:5]
+    assert lower < np.log(2) < upper and calm["warnings"] == "none"
+
+
+def test_a_shift_too_small_for_the_curve_beyond_the_quotes_is_reported():
+    curve = [["Maturity", "Zero rate (continuous)"], [1, 0.02], [10, 0.02], [20, 0.02], [30, -0.005]]
+    fit = fitted([["Normal vol (bp)", 1], [1, 70]], f"shift=0.01; epsilon=0; {SHAPE}", curve)
+    assert fit["warnings"] == "the shift is too small to simulate 30 years on this curve"
+
+
 def test_limits_fix_and_bound_and_are_named_when_reached():
     fit = fitted(cube_of(KNOWN), f"{SHAPE}; rho_max=0.1; a_min=0.04; v0=0.9")
     assert (fit["rho"], fit["a"], fit["v0"], fit["bounds_reached"]) == (0.1, 0.04, 0.9, "a_min, rho_max")
@@ -120,6 +139,8 @@ def test_limits_fix_and_bound_and_are_named_when_reached():
         ("shift_max=0.2", None, 'Add "shift=free"'),
         ("feller=yes; epsilon=2; kappa=0.1", None, "options: Feller's condition.*cannot hold"),
         ("expiries=6M", None, "vols: .*no selected expiry is a whole year"),
+        ("shift=0.03", KNOWN, "prior: its vols belong to a shift of 0.1, but this fit has 0.03"),
+        ("v0=2", KNOWN, "prior: its vols belong to a v0 of 1"),
         (None, G2, "prior: it is a G2.. block"),
     ],
 )

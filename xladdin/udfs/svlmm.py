@@ -65,8 +65,8 @@ def CALIBRATE_SVLMM(
 ) -> Rows:
     """Fit the DD-SV-LMM to a swaption cube. Returns a model block with the fit's errors and status under it.
 
-    It needs no starting values and draws nothing at random. Quotes whose expiry is no whole number of years are left
-    out, and the rows `left_out` and `left_out_expiries` say so. The errors always come from the accurate pricer.
+    It needs no starting values. Quotes whose expiry is no whole number of years are left out, and the rows `left_out`
+    and `left_out_expiries` say so. The errors always come from the accurate pricer. Read the row `warnings` too.
     """
     objective, earlier = options.objective_on(curve, vols), options.prior_from(prior)
     with blame("options"):

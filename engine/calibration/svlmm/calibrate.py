@@ -3,22 +3,20 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from engine.calibration.bounds import Bound
 from engine.calibration.determination import undetermined
 from engine.calibration.fit import Fit
 from engine.calibration.objective import Objective
 from engine.calibration.prior import Prior, Pull
 from engine.calibration.result import Calibration
+from engine.calibration.svlmm.findings import warnings_on
 from engine.calibration.svlmm.guides import SeriesGuide
 from engine.calibration.svlmm.search import Search, quotes_among
 from engine.calibration.svlmm.space import FLOORS, Space, Specification
 from engine.errors import InputError
-from engine.market.quotes import SwaptionMarket
 from engine.models.svlmm.freezing import FrozenSwaps, on_tenor_dates
 from engine.models.svlmm.model import StochasticVolLmm
-from engine.models.swap_rate_distribution import EXPANSIONS, swap_rate_expansion
+from engine.models.swap_rate_distribution import EXPANSIONS
 from engine.numerics.arrays import Floats
 
 METHODS = ("cos", *EXPANSIONS, "quadrature")
@@ -40,7 +38,7 @@ def calibrate_svlmm(
     method: str = "cos",
     prior: Prior | None = None,
 ) -> SvlmmCalibration:
-    """Nothing is random. Whichever `method` guides the search, the errors come from the accurate pricer."""
+    """The search is not random. Whichever `method` guides the search, the errors come from the accurate pricer."""
     if method in EXPANSIONS and specification.lognormal:
         cause = f'{method} corrects a normal law, so it needs "dynamics=normal". Lognormal dynamics take "method=cos".'
         raise InputError(cause, item="method")
@@ -59,15 +57,19 @@ def calibrate_svlmm(
         model, fit, converged, space.limits_reached(values), loose, prior.weight if prior else 0.0
     )
     ratio = 2 * model.kappa * model.theta / model.epsilon**2 if model.epsilon > 1e-100 else math.inf
-    return SvlmmCalibration(
-        calibration, quoted.expiries[~kept], ratio, _warnings(model, objective.market, method, space)
-    )
+    warnings = tuple(warnings_on(model, objective.market, method, space))
+    return SvlmmCalibration(calibration, quoted.expiries[~kept], ratio, warnings)
 
 
 def _pull(prior: Prior, space: Space) -> Pull:
     """The prior's scalings are read at this calibration's knots, so that any DD-SV-LMM block can serve."""
     prior.pull(StochasticVolLmm.name, FLOORS)  # refuses another model
     assert isinstance(prior.model, StochasticVolLmm)
+    for label in ("shift", "v0"):
+        known, bound = getattr(prior.model, label), space.bounds[label]
+        if bound.fixed and not math.isclose(known, bound.lowest, rel_tol=1e-9):
+            cause = f"its vols belong to a {label} of {known:g}, but this fit has {bound.lowest:g}."
+            raise InputError(f"{cause} Leave {label} out of the options.", "prior")
     scales = prior.model.maturity_scaling.scales + prior.model.time_scaling.scales
     if not space.specification.scaled and any(scale != 1 for scale in scales):
         raise InputError('its volatilities are scaled, so the fit must be too. Add "volatility=scaled".', "prior")
@@ -85,18 +87,3 @@ def _undetermined(guide: SeriesGuide, space: Space, values: Floats) -> tuple[str
         bounds,
         dict.fromkeys(bounds, 1.0) | FLOORS,
     )
-
-
-def _warnings(model: StochasticVolLmm, market: SwaptionMarket, method: str, space: Space) -> tuple[str, ...]:
-    swaptions, warnings = market.swaptions, []
-    swaps, smile = swaptions.swaps, np.abs(swaptions.strikes - swaptions.swaps.rates)[market.weights > 0].max() > 1e-4
-    if not smile and not (space.bounds["epsilon"].fixed and (space.bounds["rho"].fixed or not model.epsilon)):
-        warnings.append("all quotes are at the money, so the smile that epsilon and rho give is not the market's")
-    if floored := np.count_nonzero(swaptions.strikes <= -model.shift):
-        warnings.append(f"no simulated rate goes below -shift, where {floored} of the strikes lie")
-    if method in EXPANSIONS:
-        distinct = swaps.distinct[0]
-        expansion = swap_rate_expansion(model, distinct, method)
-        if negative := sum(bool(expansion.negative_ranges(i)) for i in range(len(distinct))):
-            warnings.append(f"the {method} density goes negative for {negative} of {len(distinct)} swaps")
-    return tuple(warnings)

@@ -102,7 +102,7 @@ def _sum_series(
                 bounds[i] = remainder * math.exp(strike) if lognormal else remainder
                 if not terms and not bounds[i] > 0.5 * max(absolute, relative * values[i]):
                     unfinished -= 1
-        if not unfinished:
+        if not unfinished or remainder < 1e-200:  # further terms of a given length would add nothing
             break
 
 
