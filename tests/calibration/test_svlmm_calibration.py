@@ -108,10 +108,8 @@ def test_scales_fit_what_abcd_cannot_and_come_back_as_a_model_and_as_a_prior():
 
 
 def test_a_fit_whose_scenarios_explode_says_on_how_many_paths():
-    wild, calm = (
-        fitted(cube_of(KNOWN), f"kappa=0.05; theta=2; epsilon=1; rho=0.9; {SHAPE}; shift={shift}")
-        for shift in (0.02, 1)
-    )
+    wild = fitted(cube_of(KNOWN), f"kappa=0.05; theta=2; epsilon=1; rho=0.9; {SHAPE}; shift=0.02")
+    calm = fitted(cube_of(KNOWN), f"feller=yes; {SHAPE}")
     share = float(re.search(r"rates pass 100% within 30 years on (\S+)% of paths", wild["warnings"])[1]) / 100
     options = f"years=30; paths=2000; seed=2; quantiles={1 - 1.5 * share:.4f}, {1 - share / 2:.4f}"
     lower, upper = SCENARIO_DISTRIBUTION(FLAT, block(wild), options)[-1][3:5]
