@@ -13,7 +13,7 @@ from xladdin.cells.values import Cell, Rows
 from xladdin.hosts.calls import BLANK, Failure, Span, attempt, explanation
 from xladdin.hosts.headless.built_ins import elementwise, stretched
 from xladdin.hosts.headless.package import TableDefinition
-from xladdin.hosts.headless.translation import CALL, EACH, FIRST, FIT, OMITTED, SCALAR, Site
+from xladdin.hosts.headless.translation import CALL, EACH, FIRST, FIT, HOLD, OMITTED, SCALAR, Site
 from xladdin.hosts.headless.worksheet import ErrorValue, Formula
 from xladdin.hosts.references import address, span_of
 
@@ -55,12 +55,14 @@ class Evaluator:
     """Calculates a translated workbook.
 
     `failures` holds the message of each site whose last call failed, and `tripped` the guards that met an array.
+    `held` has the results that were caught instead of being spilled.
     """
 
     def __init__(self, content: bytes, tables: Sequence[TableDefinition], sites: Sequence[Site]) -> None:
         self._sites = sites
         self.failures: dict[int, str] = {}
         self.tripped: set[int] = set()
+        self.held: dict[int, Rows] = {}
         self._interrupted = False
         settings = formualizer.EvaluationConfig()
         settings.enable_parallel = False  # our functions hold the interpreter lock, and start their own threads
@@ -82,6 +84,7 @@ class Evaluator:
             self._book.register_function(CALL, self._call)
             self._book.register_function(FIT, _fitted)
             self._book.register_function(EACH, elementwise)
+            self._book.register_function(HOLD, self._hold)
             self._book.register_function(SCALAR, self._scalar)
             self._book.register_function(FIRST, lambda result: as_rows(result)[0][0])
             self._book.evaluate_all()
@@ -107,6 +110,12 @@ class Evaluator:
             return formualizer.LiteralValue.error("Value", None)
         self.failures.pop(int(index), None)
         return result
+
+    def _hold(self, index: float, result: Any) -> Any:
+        rows = as_rows(result)
+        self.held[int(index)] = [list(map(_cell, row)) for row in rows]
+        first = rows[0][0]
+        return formualizer.LiteralValue.error(first["kind"], None) if isinstance(first, dict) else first
 
     def _scalar(self, guard: float, value: Any) -> Any:
         rows = as_rows(value)

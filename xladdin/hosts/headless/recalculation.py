@@ -12,6 +12,7 @@ from xladdin.cells.values import Rows
 from xladdin.hosts.calls import Span
 from xladdin.hosts.formulas import tokens
 from xladdin.hosts.headless.evaluator import CIRCULAR, NOT_AVAILABLE, SPILL, UNIMPLEMENTED, VALUE, Evaluator
+from xladdin.hosts.headless.large_results import LargeResults
 from xladdin.hosts.headless.package import MAIN, Package, serialised
 from xladdin.hosts.headless.translation import Guard, Site, Translator, Unsupported
 from xladdin.hosts.headless.worksheet import ErrorValue, Formula, Kind, Worksheet
@@ -50,12 +51,14 @@ class Recalculation:
         except Exception as error:
             raise InputError(f"a worksheet is damaged ({error!r}).") from None
         self._skipped: dict[Formula, str] = {}
+        self._large = LargeResults()
         self._pass = self._calculate()
-        while self._skip_more():
+        while self._large.update(self._pass.results, self._pass.evaluator.held, self._skipped) or self._skip_more():
             self._pass = self._calculate()
 
     def _translator(self) -> Translator:
-        return Translator(self._package.names, {name.casefold(): name for name in self._sheets})
+        sheets = {name.casefold(): name for name in self._sheets}
+        return Translator(self._package.names, sheets, list(self._large.spans.values()))
 
     def _calculate(self) -> _Pass:
         translator, drafts = self._translator(), {}
@@ -68,12 +71,14 @@ class Recalculation:
                     text = translator.translate(formula)
                 except Unsupported as reason:
                     self._skipped[formula] = str(reason)
-            drafts[formula.span.sheet].replace_formula(formula, text)
+            drafts[formula.span.sheet].replace_formula(formula, self._large.holding(formula, text))
+        self._large.lay_out(drafts)
         parts = {self._package.sheets[name]: serialised(draft.root) for name, draft in drafts.items()}
         evaluator = Evaluator(
             self._package.packed(parts, compress=False), list(self._package.tables()), translator.sites
         )
-        results = {formula: evaluator.values(evaluator.extent(formula)) for formula in self._formulas}
+        spans = self._large.spans
+        results = {f: evaluator.values(spans.get(f) or evaluator.extent(f)) for f in self._formulas}
         return _Pass(evaluator, translator.sites, translator.guards, results)
 
     def _skip_more(self) -> bool:
@@ -93,7 +98,7 @@ class Recalculation:
         waiting = deque(self._skipped)
         while waiting:
             source = waiting.popleft()
-            for place in self._pass.evaluator.readers(source.span):
+            for place in self._pass.evaluator.readers(self._large.spans.get(source, source.span)):
                 if (reader := by_place.get(place)) and reader not in self._skipped:
                     self._skipped[reader] = f"it depends on {source.address}"
                     waiting.append(reader)
@@ -142,7 +147,7 @@ class Recalculation:
         return self._pass.evaluator.values(span)
 
     def extent(self, formula: Formula) -> Span:
-        return self._pass.evaluator.extent(formula)
+        return self._large.spans.get(formula) or self._pass.evaluator.extent(formula)
 
     def saved(self) -> bytes:
         """The workbook with the new values."""

@@ -17,10 +17,12 @@ from xladdin.hosts.calls import Span
 from xladdin.hosts.formulas import Group, Token, grouped, tokens
 from xladdin.hosts.headless.built_ins import ELEMENTWISE, REDUCING, SHAPING, is_known
 from xladdin.hosts.headless.worksheet import Formula, Kind
-from xladdin.hosts.references import span_of
+from xladdin.hosts.references import absolute, span_of
 from xladdin.udfs.registry import FUNCTIONS, SheetFunction
 
-CALL, EACH, FIT, FIRST, SCALAR = (f"TENORBOOK_{name}" for name in ("CALL", "EACH", "FIT", "FIRST", "SCALAR"))
+CALL, EACH, FIT, FIRST, HOLD, SCALAR = (
+    f"TENORBOOK_{name}" for name in ("CALL", "EACH", "FIT", "FIRST", "HOLD", "SCALAR")
+)
 OMITTED = "tenorbook: omitted argument"
 
 _ABSOLUTE = re.compile(r"\$[A-Za-z]+(\$[0-9]+|:\$[A-Za-z]+)")
@@ -57,10 +59,14 @@ class _Text(NamedTuple):
 
 @dataclass
 class Translator:
-    """`sites` and `guards` collect those of all the formulas translated."""
+    """`sites` and `guards` collect those of all the formulas translated.
+
+    `laid_out` are the results that stand as constants, so that the evaluator does not know them for spills.
+    """
 
     names: Mapping[tuple[str, str], str]
     sheets: Mapping[str, str]  # by their names in lower case
+    laid_out: Sequence[Span] = ()
     sites: list[Site] = field(default_factory=list)
     guards: list[Guard] = field(default_factory=list)
 
@@ -69,6 +75,8 @@ class Translator:
             raise Unsupported("it is a what-if data table")
         span = formula.span
         stream = list(islice(self._expanded(formula.text, span.sheet.casefold(), 0), _MOST_TOKENS))
+        if self.laid_out and any(token.text == "#" for token in stream):
+            raise Unsupported("it writes a spill as A1#, in a workbook that has very large ones")
         try:
             text = self._sequence(grouped(stream), formula).text
             if formula.kind is Kind.FIXED:
@@ -114,9 +122,12 @@ class Translator:
         if not opening.is_call:
             return _Text(f"{{{inner}}}", True) if opening.text == "{" else _Text(f"({inner})", any_array)
         name = re.sub(r"^(_XL[A-Z]+\.)+", "", opening.word.upper())
-        if (
-            name == "SINGLE"
-        ):  # @: of a function's result it takes the top left; of a range, what is in line with the cell
+        if name == "ANCHORARRAY":
+            anchor = self._subject(group.arguments[0], formula.span.sheet)
+            if spill := next((span for span in self.laid_out if span.corner == anchor), None):
+                return _Text(absolute(spill), True)
+        # @: of a function's result it takes the top left; of a range, what is in line with the cell.
+        if name == "SINGLE":
             return _Text(f"{FIRST}({inner})" if inner.startswith(CALL) else self._guarded(inner, "@", formula), False)
         if opening.qualifier or not is_known(opening.word.upper()):
             raise Unsupported(f"the function {name} is not known here")

@@ -69,9 +69,7 @@ class FileWorkbook:
     def write(self, corner: Span, rows: Rows, style: Mapping[str, Any]) -> None:
         parts, index = structure.with_style(self._package, style) if style else ({}, None)
         with self._editing(corner.sheet, parts) as sheet:
-            for i, row in enumerate(rows, corner.top):
-                for j, value in enumerate(row, corner.left):
-                    sheet.put(i, j, value, index)
+            sheet.put_rows(corner, rows, index)
 
     def enter(self, span: Span, formula: str) -> None:
         parts, mark = structure.with_spill_mark(self._package)

@@ -82,27 +82,36 @@ class Worksheet:
         filled = [place for place, cell in self._cells.items() if len(cell)] or [(1, 1)]
         return Span(self.name, 1, 1, max(row for row, _ in filled), max(column for _, column in filled))
 
+    def taken(self) -> Iterator[Span]:
+        """The cells that hold something, and the merged ranges."""
+        yield from (Span(self.name, *place, *place) for place, cell in self._cells.items() if len(cell))
+        yield from (span_of(self.name, merged.get("ref")) for merged in self.root.iter(f"{MAIN}mergeCell"))
+
     def is_free(self, span: Span) -> bool:
-        taken = [Span(self.name, *place, *place) for place, cell in self._cells.items() if len(cell)]
-        taken += [span_of(self.name, merged.get("ref")) for merged in self.root.iter(f"{MAIN}mergeCell")]
         protection = self.root.find(f"{MAIN}sheetProtection")
         locked = protection is not None and protection.get("sheet") in ("1", "true")
-        return not locked and not any(map(span.overlaps, taken))
+        return not locked and not any(map(span.overlaps, self.taken()))
 
-    def put(self, row: int, column: int, value: Cell, style: str | None) -> None:
-        """A constant, in a cell that has no formula."""
+    def _put(self, row: int, column: int, value: Cell, style: str | None) -> None:
         cell = self._cell(row, column)
         del cell[:]
         cell.attrib.pop("t", None)
         if style is not None:
             cell.set("s", style)
-        if isinstance(value, str):
+        if isinstance(value, str) and not isinstance(value, ErrorValue):
             cell.set("t", "inlineStr")
             text = etree.SubElement(etree.SubElement(cell, f"{MAIN}is"), f"{MAIN}t", {_XML_SPACE: "preserve"})
             text.text = _escaped(value)
         elif value is not None:
             _save_value(cell, value)
-        self._widen_dimension(Span(self.name, row, column, row, column))
+
+    def put_rows(self, corner: Span, rows: list[list[Cell]], style: str | None = None) -> None:
+        """Constants. A cell that has a formula is passed over."""
+        for i, row in enumerate(rows, corner.top):
+            for j, value in enumerate(row, corner.left):
+                if (i, j) not in self._cells or self._cells[i, j].find(f"{MAIN}f") is None:
+                    self._put(i, j, value, style)
+        self._widen_dimension(corner.sized(len(rows), len(rows[0])))
 
     def enter(self, span: Span, text: str, spill_mark: str | None) -> None:
         """A new formula: a dynamic array if it has the workbook's mark for one, else an array over `span`."""

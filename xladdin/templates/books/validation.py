@@ -44,7 +44,6 @@ _METHOD = {
     "Not covered": "Whether the curve and the vols are right, and whether the model suits the liabilities.",
 }
 _MODEL_ROWS, _MODEL_ROOM = 60, 2_000  # formatted, and named: a longer block must not lose its last parameters
-_MOST_LISTED = 900  # quotes on the Swaptions sheet: `tenorbook run` takes 10,000 cells from one formula
 _SUMMARY_ROWS, _STEPS, _OTHER_ROWS = 6, 60, 290
 _TEST, _ITEM, _EXPECTED, _MEASURED, _, _LOWER, _UPPER, _RESULT, _NOTE = range(9)
 
@@ -65,7 +64,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     quotes = vols_page(book, inputs["Vols"])
     _model_page(book, inputs["ValidationOptions"].rows)
     report = _report_page(book, quotes)
-    swaptions = _swaptions_page(book, quotes) if len(quotes.vols) <= _MOST_LISTED else None
+    swaptions = _swaptions_page(book, quotes)
     times = _distribution_page(book)
     _summary(summary, inputs, report, _deflators_page(book, report, times), swaptions, quotes)
     _method_page(book)
@@ -180,7 +179,7 @@ def _summary(
     inputs: Mapping[str, Input],
     report: Region,
     deflators: Region,
-    swaptions: Region | None,
+    swaptions: Region,
     quotes: VolQuotes,
 ) -> None:
     for row, name in enumerate(("Curve", "Vols"), 2):
@@ -213,11 +212,6 @@ def _summary(
     axes = (Axis("Years", "0"), Axis("Mean deflator / discount factor - 1", "0.0%"))
     scatter_chart(page, (end + 1, 1), "The scenarios against the curve", means, *axes)
     page.native.fit_to_pages(1, 1)
-    if swaptions is None:
-        page.put(
-            end + 1, 5, f"With over {_MOST_LISTED} quotes, only the fitted ones are listed: see Report.", styles.NOTE
-        )
-        return
     market, vol = swaptions.body(4), "0%" if quotes.convention.lognormal else "0.00%"
     fit = [Series("Simulated", market, swaptions.body(6), points=True), Series("A perfect fit", market, market)]
     axes = (Axis("Market vol", vol), Axis("Simulated vol", vol))
