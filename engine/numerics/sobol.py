@@ -6,6 +6,7 @@ fill in the rest, where Sobol points do no better.
 """
 
 import math
+import threading
 from collections import deque
 from functools import lru_cache
 from typing import TypeAlias
@@ -22,6 +23,8 @@ _Words: TypeAlias = NDArray[np.uint32]
 _BITS = 32
 _COORDINATES = np.arange(48)
 _FOR_EQUITY = _COORDINATES % 4 == 1  # kept for it even where there is none, so that the rates do not depend on that
+# Older SciPy gives wrong points to a thread that arrives while another is still loading the table.
+_LOADING = threading.Lock()
 
 
 def sobol_block(seed: int, block: int, steps: int, dimensions: int, equity: bool = False) -> Floats:
@@ -42,7 +45,8 @@ def _directions(count: int) -> _Words:
     """Each coordinate's first direction numbers. In SciPy's order, number k is point 2^(k+1) - 1."""
     from scipy.stats import qmc
 
-    sequence = qmc.Sobol(len(_COORDINATES), scramble=False)
+    with _LOADING:
+        sequence = qmc.Sobol(len(_COORDINATES), scramble=False)
     sequence.random(1)
     points = []
     for k in range(count):

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy.special import ndtr
@@ -5,6 +8,7 @@ from scipy.stats import kstest
 
 from engine.numerics.monte_carlo import Sampling, estimate_means
 from engine.numerics.sobol import SCRAMBLINGS, sobol_block
+from tests.support.markets import ROOT
 
 
 def test_each_scrambling_has_one_point_in_each_box_of_the_first_two_coordinates():
@@ -36,3 +40,12 @@ def test_any_number_of_paths_gives_the_mean_of_those_paths(paths):
     means = [squares[r::SCRAMBLINGS].mean() for r in range(min(SCRAMBLINGS, len(squares)))]
     assert estimate.value == pytest.approx(squares.mean(), rel=1e-13)
     assert estimate.standard_error == pytest.approx(np.std(means, ddof=1) / np.sqrt(len(means)), rel=0.1)
+
+
+def test_threads_that_start_together_in_a_new_process_get_the_same_points():
+    code = (
+        "from concurrent.futures import ThreadPoolExecutor; from engine.numerics.sobol import sobol_block;"
+        "print(*set(ThreadPoolExecutor(4).map(lambda _: sobol_block(3, 9, 9, 1).sum(), range(4))))"
+    )
+    printed = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True).stdout
+    assert float(printed) == sobol_block(3, 9, 9, 1).sum()
