@@ -1,4 +1,5 @@
 import shlex
+import subprocess
 import sys
 import zipfile
 from dataclasses import replace
@@ -9,6 +10,7 @@ import pytest
 from engine import InputError
 from tests.support.harness import tenorbook
 from tests.support.libreoffice import isolated_unopkg
+from tests.support.markets import ROOT
 from xladdin.addin import doctor, mac
 from xladdin.addin.computer import Computer, encodable
 from xladdin.addin.installation import install, uninstall
@@ -119,3 +121,29 @@ def test_a_real_libreoffice_takes_the_extension_an_upgrade_and_its_removal(tmp_p
     list(install(computer))
     assert _problems(computer) == []
     assert list(uninstall(computer)) == ["LibreOffice: removed the extension."] and list(uninstall(computer)) == []
+
+
+_LEFT_TO_COMPILE = """
+import gc
+from numba.core.registry import CPUDispatcher
+from tests.examples import EXAMPLES
+from xladdin import udfs
+from xladdin.addin.kernels import warm_ups
+
+def loaded():
+    kernels = [k for k in gc.get_objects() if type(k) is CPUDispatcher and k.__module__.startswith("engine")]
+    return {(k.__module__, k.__name__, str(s)) for k in kernels for s in k.signatures}
+
+for warm_up in warm_ups():
+    warm_up()
+before = loaded()
+for name, arguments in EXAMPLES.items():
+    getattr(udfs, name)(*arguments)
+print(len(before) > 0, sorted(loaded() - before))
+"""
+
+
+@pytest.mark.slow
+def test_install_leaves_no_kernel_for_a_formula_to_compile():
+    outcome = subprocess.run([sys.executable, "-c", _LEFT_TO_COMPILE], cwd=ROOT, capture_output=True, text=True)
+    assert (outcome.stdout, outcome.stderr) == ("True []\n", "")
