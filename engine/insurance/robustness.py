@@ -14,6 +14,7 @@ from engine.insurance.policies import POLICY, policy_row
 from engine.insurance.projection import FLOWS, GUARANTEE, NET, OUTCOMES, project
 from engine.market.mortality import LifeTable
 from engine.models.gaussian.model import Gaussian
+from engine.models.svlmm.model import StochasticVolLmm
 from engine.numerics.arrays import Floats
 from engine.numerics.monte_carlo import Estimate, Sampling, estimate_blocks
 from engine.numerics.random import BLOCK_PATHS
@@ -67,7 +68,7 @@ def study_robustness(
     short_terms = [date.require_simulated(contract.equity_share > 0).short_term for date in dates]
     rolled = rolled_terms(np.array([float(contract.fund_duration)]), 1 / contract.periods_per_year)
     generators = [
-        _in_order(date).generator(contract.times, np.append(rolled, term), sampling, contract.equity_share > 0)
+        _aligned(date, dates).generator(contract.times, np.append(rolled, term), sampling, contract.equity_share > 0)
         for date, term in zip(dates, short_terms, strict=True)
     ]
     kinds = [(date.model.name, each.simulation.dimensions) for date, each in zip(dates, generators, strict=True)]
@@ -115,6 +116,11 @@ def study_robustness(
     )
 
 
-def _in_order(date: Economy) -> Economy:
-    """So that the slow factor gets the same draws on every date, however a block numbers it."""
-    return replace(date, model=date.model.in_order()) if isinstance(date.model, Gaussian) else date
+def _aligned(date: Economy, dates: Sequence[Economy]) -> Economy:
+    """So that a draw does the same work on every date: it moves the same factor, over the same step."""
+    if isinstance(date.model, Gaussian):
+        return replace(date, model=date.model.in_order())
+    if isinstance(date.model, StochasticVolLmm):
+        steps = (other.model.driver.longest_step for other in dates if isinstance(other.model, StochasticVolLmm))
+        return replace(date, model=replace(date.model, step_limit=min(steps)))
+    return date

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import InputError
-from tests.support.markets import CAD_CURVE, CAD_VOLS, CONTRACT, FLAT, G2, G3, block, flat
+from tests.support.markets import CAD_CURVE, CAD_VOLS, CONTRACT, FLAT, G2, G3, SVLMM, block, flat
 from tests.support.oracles import bond_loading
 from xladdin.templates.template import sample_table
 from xladdin.udfs import CALIBRATE_G2, GMMB_VALUE, ROBUSTNESS_STUDY
@@ -55,6 +55,15 @@ def test_a_change_of_sigma_gives_hull_whites_closed_form_deviation():
     ) ** 2
     value, error, _ = study(FLAT, models)["short_rate_deviation", 2, 1]
     assert abs(value - math.sqrt(squares.mean())) < 4 * error < 0.04 * value
+
+
+def test_stochastic_vol_models_that_need_different_steps_share_the_shorter():
+    # Alone they take steps of a quarter and of a twelfth. The variance stays at 1 in both.
+    models = [block(SVLMM, kappa=kappa, theta=1, epsilon=0, rho=0) for kappa in (0.1, 5)]
+    found = study(FLAT, beside(*models), options="paths=200")
+    alone = dict(GMMB_VALUE(FLAT, models[1], CONTRACT, None, "paths=200"))
+    assert found["fees", 2, "none"][0] == pytest.approx(alone["fees"], rel=1e-9)
+    assert found["short_rate_deviation", 2, 1][0] < 1e-12
 
 
 def test_renumbering_the_factors_is_no_change():

@@ -17,7 +17,7 @@ from engine.models.svlmm.loadings import Loadings, Scaling
 from engine.models.svlmm.variance import VarianceDriver
 from engine.models.swap_rate_distribution import EXPANSION_METHODS, expansion_time_values
 from engine.models.tenor.grid import TenorGrid
-from engine.models.tenor.simulation import SpotSimulation
+from engine.models.tenor.simulation import LONGEST_STEP, SpotSimulation
 from engine.numerics.arrays import Flags, Floats
 from engine.numerics.heston.law import HestonLaws
 
@@ -63,6 +63,7 @@ class StochasticVolLmm:
     lognormal: bool = False
     maturity_scaling: Scaling = _BY_MATURITY
     time_scaling: Scaling = _BY_TIME
+    step_limit: float = LONGEST_STEP  # no parameter of the model: it lets several share their random numbers
 
     LABELS: ClassVar = (*RANGES, *Scaling.labels("maturity"), *Scaling.labels("time"))
     CHOICES: ClassVar = {"dynamics": ("normal", "lognormal")}
@@ -117,9 +118,13 @@ class StochasticVolLmm:
             frozen.offsets, periods, self.kappa * self.theta, self.epsilon, self.v0, lognormal, self.shift
         )
 
+    @property
+    def driver(self) -> VarianceDriver:
+        return VarianceDriver(self.kappa, self.theta, self.epsilon, self.rho, self.v0)
+
     def simulation(self, curve: Curve, times: Floats, terms: Floats) -> SpotSimulation:
         """Of the full model, with nothing frozen."""
         grid = TenorGrid.for_scenarios(curve, 1.0, times, terms)
         gammas = self.loadings(grid.size).by_year_and_forward(min(math.ceil(times[-1]), grid.size))
-        driver = VarianceDriver(self.kappa, self.theta, self.epsilon, self.rho, self.v0)
-        return SpotSimulation.of(grid, gammas, self.shift, driver, times, terms, driver.longest_step)
+        step = min(self.driver.longest_step, self.step_limit)
+        return SpotSimulation.of(grid, gammas, self.shift, self.driver, times, terms, step)
