@@ -48,6 +48,8 @@ class Recalculation:
             self._formulas = [formula for sheet in self._sheets.values() for formula in sheet.formulas()]
         except InputError:
             raise
+        except MemoryError:
+            raise InputError("it is too large for this computer's memory. Keep large tables in CSV files.") from None
         except Exception as error:
             raise InputError(f"a worksheet is damaged ({error!r}).") from None
         self._skipped: dict[Formula, str] = {}
