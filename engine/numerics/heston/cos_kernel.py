@@ -23,6 +23,7 @@ from engine.numerics.heston.linear_map import (
 MAX_TERMS = 2**18
 _COEFFICIENTS, _SCRATCH, _SIZE = WORKSPACE, WORKSPACE + LANES, WORKSPACE + 2 * LANES
 _SIDE = LANES // 2
+_NEAR = 0.25  # deviations from the money
 _RATIO = 1.3  # between neighbouring orders of moment in the tail bound
 
 
@@ -137,13 +138,16 @@ def cos_values(
         for tier, tail in enumerate((100 * usual, usual, finest)):
             count = len(pending)
             if tier == 0:
-                count = _nearest_first(strikes, pending, 0.25 * scale) if relative and not (terms or given) else 0
+                count = _nearest_first(strikes, pending, _NEAR * scale) if relative and not (terms or given) else 0
             if not count:
                 continue
             if given:
                 low, high = ranges[law, 0], ranges[law, 1]
             else:
                 low, high = _range_for_tails(own, shared, scale, min(tail, 1e-3 * scale), work)
+            if tier == 0:
+                # The series mirrors the payoff at `high`, so it is right until 2 high - strike: half the way will do.
+                high = (high + _NEAR * scale) / 2
             accuracy = (relative, absolute[law], terms)
             _sum_series(own, shared, (low, high), strikes, pending[:count], accuracy, values, bounds, work)
             coarse = 0
