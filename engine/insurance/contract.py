@@ -13,7 +13,6 @@ from engine.scenarios.funds import Fund
 MAX_AMOUNT = 1e15
 MAX_FEE = 0.25
 _ROUNDED_PERIOD = 0.05  # of a period: 41 months may be typed as 3.42 years
-_EXTENSIONS = ("equity_share", "death_guarantee", "rollup", "ratchet", "withdrawal", "elapsed")
 
 
 @dataclass(frozen=True)
@@ -125,12 +124,6 @@ class Contract:
         return round(years * self.periods_per_year)
 
     @property
-    def extensions(self) -> tuple[str, ...]:
-        """The labels in use that take it beyond a new policy with a maturity benefit on a bond fund."""
-        moved = ("account",) if self.account_today != self.premium else ()
-        return (*(label for label in _EXTENSIONS if getattr(self, label)), *moved)
-
-    @property
     def account_today(self) -> float:
         return self.premium if self.account is None else self.account
 
@@ -148,12 +141,6 @@ class Contract:
     @property
     def times(self) -> Floats:
         return np.arange(self.steps + 1) / self.periods_per_year
-
-    @property
-    def surrender_charges(self) -> Floats:
-        """For each period that is left, by the policy year that it lies in."""
-        completed_years = (self.periods(self.elapsed) + np.arange(self.steps)) // self.periods_per_year
-        return np.maximum(self.surrender_charge - self.surrender_charge_step * completed_years, 0.0).astype(float)
 
     def require_life(self, mortality: LifeTable | None) -> None:
         if mortality is None and self.death_guarantee:

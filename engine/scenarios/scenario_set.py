@@ -105,19 +105,24 @@ class ScenarioSet:
 
     def moments(self, block: int, values: Floats) -> Moments:
         """What the test needs of a block. It sees only `values`, as a reader of the file would."""
-        terms = self.contents.terms[:, None, None]
-        prices = values[1:, 1:].copy()
-        prices[0], bonds = 1.0, prices[1 : 1 + len(terms)]
+        terms, bonds, parts = self.contents.terms, self.contents.bonds, []
         with np.errstate(all="ignore"):
-            if self.contents.bonds != "price":
-                bonds[:] = np.exp(-terms * (bonds if self.contents.bonds == "continuous-rate" else np.log1p(bonds)))
-            ratios = prices * values[0, 1:] * np.exp(-self.log_market)[:, :, None]
-            return self.sampling.moments(block, martingale_samples(ratios.reshape(-1, BLOCK_PATHS)))
+            # One variable at a time: the test's work on all at once would take several times the block's memory.
+            for k, prices in enumerate([1.0, *values[2:, 1:]]):
+                if 0 < k <= len(terms) and bonds != "price":
+                    prices = np.exp(-terms[k - 1] * (prices if bonds == "continuous-rate" else np.log1p(prices)))
+                ratios = prices * values[0, 1:] * np.exp(-self.log_market[k])[:, None]
+                parts.append(self.sampling.moments(block, martingale_samples(ratios)))
+        return Moments.joined(parts)
 
     def test(self, moments: Moments) -> ScenarioTest:
         """From the merged `moments` of all the blocks."""
         dates, tested = self.contents.times[1:], [name for name in self.variables if name != "short_rate"]
         times, replicates = np.tile(dates, len(tested)), SCRAMBLINGS if self.sampling.sobol else None
         market = np.exp(self.log_market).ravel()
-        checks = martingale_checks(market, estimates(moments), moments.pairs, times=times, replicates=replicates)
+        found = estimates(moments)
+        by_kind = np.arange(len(found)).reshape(len(tested), -1, len(dates)).swapaxes(0, 1).ravel()
+        checks = martingale_checks(
+            market, [found[i] for i in by_kind], moments.pairs, times=times, replicates=replicates
+        )
         return ScenarioTest([name for name in tested for _ in dates], times, checks)

@@ -18,7 +18,7 @@ from xladdin.runs.inputs import overridden
 from xladdin.runs.scenarios import export_scenarios
 from xladdin.udfs import GMMB_VALUE, SCENARIO_PATHS, SCENARIO_TEST
 
-OPTIONS = block(paths=300, years=3, terms="1Y, 10Y", fund_duration1=5, fund_duration2=8, equity_share2=0.6)
+OPTIONS = block(paths=300, years=3, terms="1Y, 10Y", fund_duration1=5, fund_duration2="96M", equity_share2=0.6)
 CELLS = {"Curve": CAD_CURVE, "Model": G2, "Equity": EQUITY, "ScenarioOptions": OPTIONS}
 VARIABLES = ["deflator", "short_rate", "zcb_1Y", "zcb_10Y", "equity", "fund1", "fund2"]
 

@@ -19,9 +19,9 @@ def choice(words: Sequence[str], meaning: str) -> Any:
     return option(words[0], one_of(*words), f"{meaning}: {', '.join(f'`{word}`' for word in words)}")
 
 
-def numbers_labelled(labels: Sequence[str], title: str, meaning: str) -> Any:
+def numbers_labelled(labels: Sequence[str], title: str, meaning: str, read: Callable[[Cell], float] = number) -> Any:
     """A mapping of whichever of these labels are given. `title` stands for them all in the manual."""
-    metadata = {"read": number, "meaning": meaning, "labels": tuple(labels), "title": title}
+    metadata = {"read": read, "meaning": meaning, "labels": tuple(labels), "title": title}
     return field(default_factory=lambda: MappingProxyType({}), metadata=metadata)
 
 

@@ -1,6 +1,5 @@
 """A scenario file, with its validation report and its manifest."""
 
-import os
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -24,7 +23,6 @@ from xladdin.udfs.scenarios import ScenarioOptions
 NAMES = ("Curve", "Model", "Equity", "ScenarioOptions")
 _REPORT = "validation.csv"
 _EXPLODED = 1.0
-_MOST_THREADS = 4  # writing sets the pace, so more would only hold more blocks in memory
 
 
 def export_scenarios(
@@ -38,9 +36,9 @@ def export_scenarios(
     header: list[Cell] = ["scenario", "variable", *times.tolist()] if wide else ["scenario", "time", *variables]
     rows = options.paths * (len(variables) if wide else len(times))
     require_room(output, rows, len(header))
-    exploded, threads = 0, options.threads or min(os.cpu_count() or 1, _MOST_THREADS)
+    exploded = 0
     with landing(output, "scenarios", [_REPORT]) as run:
-        with table_writer(kind, run.draft, header) as write, workers_at(scheduler, threads) as workers:
+        with table_writer(kind, run.draft, header) as write, workers_at(scheduler, options.thread_count) as workers:
             moments: Moments | None = None
             for done, (content, more, wild) in enumerate(
                 workers.map(partial(_block, scenarios, kind, wide), range(blocks))

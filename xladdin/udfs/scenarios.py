@@ -1,5 +1,6 @@
 """The scenarios that `tenorbook scenarios` writes, seen from a sheet."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
@@ -24,6 +25,7 @@ from xladdin.udfs.registry import Reader, sheet_function
 from xladdin.udfs.simulation_arguments import EquityCells, SequenceOptions
 
 _FUNDS = range(1, 21)
+_MOST_THREADS = 4  # each holds a block of up to 100 MB several times over
 _DEFAULT_FUND = Fund(10.0)
 
 
@@ -36,6 +38,11 @@ def _terms(cell: Cell) -> tuple[float, ...]:
     for term in terms:
         require_between("a term", term, 1 / 365, 100)
     return tuple(sorted({round(term, 12) for term in terms}))
+
+
+def _duration(cell: Cell) -> float:
+    """Under another name, since the option `years` hides that reader within its class."""
+    return years(cell)
 
 
 def _variable(rows: Rows) -> str:
@@ -56,6 +63,7 @@ ScenarioNumbers: TypeAlias = Annotated[
 @dataclass(frozen=True)
 class ScenarioOptions(SequenceOptions):
     paths: int = option(1000, whole, "An even number: both paths of an antithetic pair count")
+    threads: int | None = option(None, whole, "By default one per core, up to 4. The result does not depend on it")
     years: float = option(30, years, "How far to simulate")
     periods_per_year: int = option(4, whole, "Steps a year: 1, 2, 4 or 12")
     terms: tuple[float, ...] = option((1, 5, 10, 20), _terms, "Of the bonds, or `none`. By default `1Y, 5Y, 10Y, 20Y`")
@@ -64,6 +72,7 @@ class ScenarioOptions(SequenceOptions):
         [f"fund_duration{k}" for k in _FUNDS],
         "`fund_duration1`, …",
         "Years, of the bond that each fund rolls. By default there is one fund, of 10 years",
+        _duration,
     )
     shares: Mapping[str, float] = numbers_labelled(
         [f"equity_share{k}" for k in _FUNDS],
@@ -75,6 +84,10 @@ class ScenarioOptions(SequenceOptions):
     def __post_init__(self) -> None:
         require_held_paths(self.sampling)
         _ = self.contents
+
+    @property
+    def thread_count(self) -> int:
+        return self.threads or min(os.cpu_count() or 1, _MOST_THREADS)
 
     @property
     def contents(self) -> Contents:
@@ -123,6 +136,6 @@ def SCENARIO_TEST(
     with blame("options"):
         require_testable(options.paths)
     scenarios = ScenarioSet.of(Economy(curve, model.model, equity), options.contents, options.sampling)
-    with local_threads(options.threads) as workers:
+    with local_threads(options.thread_count) as workers:
         parts = workers.map(lambda k: scenarios.moments(k, scenarios.block(k)), range(options.sampling.blocks))
         return scenario_test_table(scenarios.test(reduce(Moments.merged, parts)))
