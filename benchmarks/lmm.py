@@ -7,8 +7,9 @@ import QuantLib as ql
 
 from benchmarks.measure import Line, duration, nudge, side_by_side
 from engine.numerics.monte_carlo import Sampling, estimate_means
-from tests.support.market_models import LMM, columns
+from tests.support.market_models import LMM
 from tests.support.markets import FLAT, block, column
+from tests.support.tables import column_lists
 from xladdin.cells.curves import read_curve
 from xladdin.cells.models import read_model
 from xladdin.udfs import LMM_SWAPTIONS
@@ -48,7 +49,7 @@ def scenarios() -> Iterator[Line]:
 def controls() -> Iterator[Line]:
     def errors(control: str) -> list[float]:
         model, years = block(LMM, a=dict(LMM)["a"] * nudge()), [1, 2, 5, 10]
-        return columns(LMM_SWAPTIONS(FLAT, model, column(years), [years], None, None, f"control={control}"))[
+        return column_lists(LMM_SWAPTIONS(FLAT, model, column(years), [years], None, None, f"control={control}"))[
             "Standard error"
         ]
 

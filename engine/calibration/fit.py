@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.market.quotes import SwaptionMarket
 from engine.market.volatility import BASIS_POINT, NORMAL
+from engine.models.priceable import priceable, time_values_where_priceable
 from engine.models.protocols import Model
 from engine.numerics.arrays import Floats
 
@@ -25,13 +26,10 @@ class Fit:
 
     @classmethod
     def where_priceable(cls, model: Model, market: SwaptionMarket, method: str | None = None) -> "Fit":
-        """With NaN for the quotes that the model's `priceable(swaps)` rules out, if it has that method."""
-        priceable = getattr(model, "priceable", None)
-        if priceable is None or not (chosen := priceable(market.swaptions.swaps)).any():
+        """With NaN for the quotes that are not `priceable`. If none is, the model's own refusal says why."""
+        if not priceable(model, market.swaptions.swaps).any():
             return cls.of(model, market, method)
-        values = np.full(len(market), np.nan)
-        values[chosen] = model.time_values(market.swaptions.take(chosen), method)
-        return cls(market, values)
+        return cls(market, time_values_where_priceable(model, market.swaptions, method))
 
     @cached_property
     def vols(self) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -62,8 +62,7 @@ def on_tenor_dates(market: SwaptionMarket, period: float) -> SwaptionMarket:
     if not kept.any():
         cause = f"no quote has an expiry and a tenor that are multiples of the period, {years_label(period)}."
         raise InputError(f'{cause} The shortest is "period=0.25".', "vols")
-    arrays = {name: getattr(market, name)[kept] for name in ("vols", "weights", "time_values")}
-    return replace(market, swaptions=market.swaptions.take(kept), **arrays)
+    return market.take(kept)
 
 
 class _Variances:

@@ -8,7 +8,7 @@ from engine.numerics.arrays import Floats
 _ROUNDS = ((48, 8), (16, 20), (8, 100))  # (starts kept, iterations)
 _FINALISTS = 4
 _CONTENDING = 1.5  # the approximation cannot rank minima whose costs are within this ratio
-_CORNERS = (1e-2, 1e-3, 1e-4, 1e-6)  # the absolute loss is rounded off less and less
+CORNERS = (1e-2, 1e-3, 1e-4, 1e-6)  # the absolute loss is rounded off less and less
 
 
 def search(
@@ -20,10 +20,10 @@ def search(
     pulls = pull(points[:1]).shape[1] if pull else 0
     approximate, accurate = pulled(approximate, pull), pulled(accurate, pull)
     for kept, iterations in _ROUNDS:
-        found = descend(approximate, points[:kept], iterations, 1e-8, unit * _CORNERS[0], pulls)
+        found = descend(approximate, points[:kept], iterations, 1e-8, unit * CORNERS[0], pulls)
         points = distinct(found)
-    found = descend(accurate, distinct(found, _CONTENDING)[:_FINALISTS], 15, 1e-7, unit * _CORNERS[0], pulls)
-    for corner in _CORNERS if absolute else (0.0,):
+    found = descend(accurate, distinct(found, _CONTENDING)[:_FINALISTS], 15, 1e-7, unit * CORNERS[0], pulls)
+    for corner in CORNERS if absolute else (0.0,):
         found = descend(accurate, distinct(found, 1.01)[:2], 300, 1e-9 if absolute else 1e-12, unit * corner, pulls)
     return found.points[0], bool(found.converged[0])
 

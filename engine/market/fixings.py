@@ -1,15 +1,13 @@
 """Payments set by the curve on a future date: swap rates, their spreads and bond prices, and options on them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.market.curve import Curve
+from engine.market.schedule import payment_terms
 from engine.numerics.arrays import Floats
-
-_SAME_DATE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,7 @@ class Index:
     @classmethod
     def of_swap_rates(cls, tenors: Sequence[float], weights: Sequence[float], frequency: int) -> "Index":
         """A weighted sum of par rates. As in `Swaps`, an odd period comes first."""
-        legs = [_payment_terms(tenor, frequency) for tenor in tenors]
+        legs = [payment_terms(tenor, frequency) for tenor in tenors]
         terms = np.concatenate([[0.0], *legs])
         numerators, denominators = np.zeros((2, len(legs), len(terms)))
         end = 1
@@ -36,7 +34,7 @@ class Index:
     @classmethod
     def of_bond(cls, term: float, coupon: float, frequency: int) -> "Index":
         """The price of the principal and of the coupons still to come, accrued interest included."""
-        terms = np.append(0.0, _payment_terms(term, frequency) if coupon else term)
+        terms = np.append(0.0, payment_terms(term, frequency) if coupon else term)
         flows = np.where(terms > 0, coupon / frequency, 0.0)
         flows[-1] += 1
         return cls(terms, flows[None], np.eye(1, len(terms)))
@@ -75,7 +73,3 @@ class Strip:
 
     def payoffs(self, values: Floats) -> Floats:
         return np.maximum(self.side * (values - self.strike), 0.0) if self.side else values
-
-
-def _payment_terms(tenor: float, frequency: int) -> Floats:
-    return tenor - np.arange(math.ceil((tenor - _SAME_DATE) * frequency), dtype=float)[::-1] / frequency

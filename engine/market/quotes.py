@@ -10,7 +10,7 @@ from engine.errors import DECIMAL_RATES, InputError
 from engine.market.curve import MAX_YEARS, Curve
 from engine.market.swaps import Swaps, Swaptions, years_label
 from engine.market.volatility import NORMAL, VolConvention
-from engine.numerics.arrays import Flags, Floats
+from engine.numerics.arrays import Flags, Floats, Indices
 
 MAX_QUOTES = 100_000
 MAX_STRIKE = 1.0
@@ -101,6 +101,10 @@ class SwaptionMarket:
 
     def __len__(self) -> int:
         return len(self.vols)
+
+    def take(self, chosen: Indices | Flags) -> "SwaptionMarket":
+        vols, weights, values = self.vols[chosen], self.weights[chosen], self.time_values[chosen]
+        return SwaptionMarket(self.swaptions.take(chosen), self.convention, vols, weights, values)
 
     @cached_property
     def prices(self) -> Floats:

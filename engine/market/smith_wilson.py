@@ -12,6 +12,7 @@ import numpy as np
 from engine.errors import DECIMAL_RATES, InputError, require_between
 from engine.market.curve import HIGHEST_RATE, LOWEST_RATE, MAX_YEARS, Curve, nearest_node
 from engine.market.curve_quotes import CurveQuotes
+from engine.market.schedule import payment_terms
 from engine.numerics.arrays import Floats
 
 MAX_DATES = 2_000
@@ -41,10 +42,10 @@ class Instruments:
 
     @classmethod
     def swaps(cls, times: Floats, rates: Floats, frequency: int) -> "Instruments":
-        """At par. As in `Swaps`, payments are counted back from the end."""
+        """At par."""
         _require_few(len(times))
-        schedules = [time - np.arange(math.ceil((time - 1e-7) * frequency) or 1)[::-1] / frequency for time in times]
-        dates = np.unique(np.round(np.concatenate(schedules), 12))
+        schedules = [payment_terms(time, frequency) for time in times]
+        dates: Floats = np.unique(np.concatenate(schedules).round(12))
         dates = dates[np.diff(dates, prepend=-1) > 1e-9]
         _require_few(len(dates))
         flows = np.zeros((len(times), len(dates)))

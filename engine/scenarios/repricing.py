@@ -6,11 +6,11 @@ import numpy as np
 
 from engine.market.swaps import Swaptions
 from engine.market.volatility import NORMAL, VolConvention
+from engine.models.priceable import time_values_where_priceable
 from engine.models.protocols import Model, ScenarioModel
 from engine.numerics.arrays import Flags, Floats
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import Checks, Means, tail_probability
-from engine.scenarios.simulating import priceable
 from engine.scenarios.swaptions import simulated_time_values
 
 APPROXIMATION = 0.05  # of the vol: what a formula that is not exact may err by, unless the user says
@@ -45,7 +45,7 @@ class Repricing:
 
         if approximation is None:
             approximation = 0.0 if "exact" in model.methods else APPROXIMATION
-        formula, swaps = formula_time_values(model, swaptions), swaptions.swaps
+        formula, swaps = time_values_where_priceable(model, swaptions), swaptions.swaps
         deviations = NORMAL.implied_vols(swaptions, formula) * np.sqrt(swaps.expiries)
         exercises = sampling.paths * ndtr(-np.abs(swaptions.strikes - swaps.rates) / np.maximum(deviations, 1e-30))
         simulated = simulated_time_values(scenarios, swaptions, sampling)
@@ -74,12 +74,3 @@ class Repricing:
         """For each time value on its own."""
         under, over = self.simulated.margins((1 - confidence) / 2)
         return np.maximum(self.simulated.values - over, 0.0), self.simulated.values + under
-
-
-def formula_time_values(model: Model, swaptions: Swaptions) -> Floats:
-    """NaN for the swaps that are not `priceable`."""
-    chosen = priceable(model, swaptions.swaps)
-    values = np.full(len(chosen), np.nan)
-    if chosen.any():
-        values[chosen] = model.time_values(swaptions.take(chosen))
-    return values

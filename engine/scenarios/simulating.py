@@ -8,8 +8,9 @@ import numpy as np
 from engine.errors import InputError, require_between
 from engine.market.curve import MAX_YEARS
 from engine.market.swaps import Swaps, years_label
+from engine.models.priceable import priceable
 from engine.models.protocols import Model, ScenarioModel, Simulation
-from engine.numerics.arrays import Flags, Floats, Indices
+from engine.numerics.arrays import Floats, Indices
 from engine.numerics.monte_carlo import Estimate, Sampling, estimate_means
 from engine.scenarios.lognormal_limit import shortfalls
 
@@ -65,13 +66,6 @@ def option_times(expiries: Floats) -> tuple[Floats, Indices]:
     last = max(float(expiries.max()), 1e-6)
     times, steps = distinct(np.concatenate([np.arange(math.ceil(last)), [last], expiries]))
     return times, steps[-len(expiries) :]
-
-
-def priceable(model: Model | ScenarioModel, swaps: Swaps) -> Flags:
-    """All the swaps, unless the model has a method of this name that rules some out."""
-    own = getattr(model, "priceable", None)
-    chosen: Flags = own(swaps) if own else np.ones(len(swaps), bool)
-    return chosen
 
 
 def require_priceable(model: ScenarioModel, swaps: Swaps) -> None:

@@ -10,13 +10,14 @@ from engine.market.curve import Curve
 from engine.market.quotes import Selection, SwaptionMarket, VolQuotes
 from engine.market.swaps import Swaps, Swaptions
 from engine.market.volatility import NORMAL, VolConvention
+from engine.models.priceable import time_values_where_priceable
 from engine.models.protocols import Model
 from engine.numerics.arrays import Flags, Floats
 from engine.numerics.monte_carlo import Sampling
 from engine.scenarios.checks import Checks
 from engine.scenarios.distribution import Distribution, distribution
 from engine.scenarios.martingale import MartingaleTest, martingale_test
-from engine.scenarios.repricing import Repricing, formula_time_values
+from engine.scenarios.repricing import Repricing
 from engine.scenarios.simulating import scenario_model
 
 FIT_TOLERANCE = 0.1
@@ -116,7 +117,7 @@ def validate(curve: Curve, model: Model, quotes: SplitMarket | None, plan: Plan,
     scenarios, times = scenario_model(model), plan.times
     fit = left_out = None
     if quotes:
-        errors = Fit(quotes.market, formula_time_values(model, quotes.market.swaptions))
+        errors = Fit(quotes.market, time_values_where_priceable(model, quotes.market.swaptions))
         fit = FitCheck.of(errors, quotes.fitted, plan.fit_tolerance)
         left_out = FitCheck.of(errors, ~quotes.fitted, plan.left_out_tolerance)
         swaptions = quotes.market.swaptions.take(quotes.fitted)

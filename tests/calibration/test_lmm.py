@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from engine import InputError
-from tests.support.market_models import CORRELATION, LMM, columns
+from tests.support.market_models import CORRELATION, LMM
 from tests.support.markets import CAD_CURVE, CAD_VOLS, CONTRACT, FLAT, G2, block, column, flat, market
+from tests.support.tables import column_lists
 from xladdin.udfs import (
     CALIBRATE_LMM,
     CASCADE_REPORT,
@@ -33,11 +34,11 @@ def test_a_models_own_vols_give_back_its_parameters(objective):
 
 def test_the_cad_matrix_alone_gives_a_block_that_the_other_functions_take():
     model = CALIBRATE_LMM(CAD_CURVE, CAD_VOLS)
-    report, errors = dict(model), columns(FIT_REPORT(CAD_CURVE, model, CAD_VOLS))["Price error"]
+    report, errors = dict(model), column_lists(FIT_REPORT(CAD_CURVE, model, CAD_VOLS))["Price error"]
     assert report["rmse_price"] == pytest.approx(np.sqrt(np.mean(np.square(errors))), rel=1e-12)
     assert report["rmse_price"] < 0.0373  # the best that G2++ reaches
     assert (report["period"], report["quotes"], report["off_grid"]) == (0.5, 70, 0)
-    assert all(columns(MARTINGALE_TEST(CAD_CURVE, model, "years=30; paths=2000"))["Pass"])
+    assert all(column_lists(MARTINGALE_TEST(CAD_CURVE, model, "years=30; paths=2000"))["Pass"])
     value = dict(GMMB_VALUE(CAD_CURVE, model, block(CONTRACT, lapse="none"), None, "paths=2000"))
     assert abs(value["fees"] - 100 * (1 - (1 - 0.00519) ** 80)) < 4 * value["fees_se"] + 1e-6
 
@@ -51,7 +52,7 @@ def test_real_markets_calibrate_and_their_scenarios_are_martingales(name, error,
     curve, vols = market(name)
     model = CALIBRATE_LMM(curve, vols)
     assert dict(model)["rmse_price"] < error and dict(model)["off_grid"] == off_grid
-    assert all(columns(MARTINGALE_TEST(curve, model, "years=50; paths=20000"))["Pass"])
+    assert all(column_lists(MARTINGALE_TEST(curve, model, "years=50; paths=20000"))["Pass"])
 
 
 @pytest.mark.parametrize("method", ["hull-white", "rebonato"])
@@ -69,14 +70,14 @@ def test_the_cascade_recovers_every_vol_of_a_consistent_triangle(method):
         ["Expiry", "Tenor", "Normal vol"],
         *reversed([[*swap, vol] for swap, vol in zip(swaps, vols, strict=True)]),
     ]
-    report = columns(CASCADE_REPORT(CAD_CURVE, quotes, f"{FIXED}; method={method}"))
+    report = column_lists(CASCADE_REPORT(CAD_CURVE, quotes, f"{FIXED}; method={method}"))
     assert report["Forward vol"] == pytest.approx(sigmas, abs=1e-10) and set(report["Status"]) == {"ok"}
 
 
 def test_the_cascade_reprices_a_sparse_rectangle_from_another_model():
     vols = matrix(CAD_CURVE, G2, [1, 2, 5, 7, 10, 20], [1, 2, 5, 10, 20])
     model = CALIBRATE_LMM(CAD_CURVE, vols, "volatility=cascade; period=0.5", None, CORRELATION)
-    assert np.abs(columns(FIT_REPORT(CAD_CURVE, model, vols))["Price error"]).max() < 1e-10
+    assert np.abs(column_lists(FIT_REPORT(CAD_CURVE, model, vols))["Price error"]).max() < 1e-10
     assert dict(model)["status"] == "converged"
 
 
@@ -85,7 +86,7 @@ def test_the_cascade_says_which_vols_are_negative_or_imaginary():
     # then has 0.7 of variance after a year, more than its own caplet's 0.02.
     vols = [["Black vol", 1, 2, 3], [1, 0.2, 0.5, 0.25], [2, 0.1, None, None]]
     options = "shift=0; angle=0; a=0; b=0; c=0; d=0.2; angle_decay=0"
-    report = columns(CASCADE_REPORT(FLAT, vols, options))
+    report = column_lists(CASCADE_REPORT(FLAT, vols, options))
     assert report["Status"] == ["ok", "ok", "negative", "imaginary"]
     assert report["Forward vol"] == pytest.approx([0.2, 0.81, -0.27, 0], abs=0.005)
     assert report["Model vol"] == pytest.approx([0.2, 0.5, 0.25, report["Forward vol"][1] / np.sqrt(2)])
@@ -96,7 +97,7 @@ def test_the_cascade_says_which_vols_are_negative_or_imaginary():
 def test_the_cascade_passes_over_a_quote_of_weight_zero():
     vols = [["Expiry", "Tenor", "Black vol", "Weight"], [1, 1, 0.2, 1], [1, 2, 0.9, 0], [1, 3, 0.2, 1], [2, 1, 0.2, 1]]
     options = "shift=0; angle=0; a=0; b=0; c=0; d=0.1; angle_decay=0"
-    report = columns(CASCADE_REPORT(FLAT, vols, options))
+    report = column_lists(CASCADE_REPORT(FLAT, vols, options))
     assert report["Tenor"] == [1, 3, 1] and report["Model vol"] == pytest.approx([0.2] * 3)
     model = CALIBRATE_LMM(FLAT, vols, f"{options}; volatility=cascade")
     assert SWAPTION_VOL(FLAT, model, 1, 2, None, "quote=black") == pytest.approx(0.2)

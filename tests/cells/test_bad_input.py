@@ -1,4 +1,3 @@
-import copy
 import datetime as dt
 
 import pandas as pd
@@ -6,6 +5,7 @@ import pytest
 
 from engine import InputError
 from tests.support.markets import CAD_CURVE, CAD_VOLS, CONTRACT, FLAT, G2, G3, SVLMM, block, flat
+from tests.support.tables import changed
 from xladdin.udfs import (
     CALIBRATE_G2,
     COS_PRICE,
@@ -19,12 +19,6 @@ from xladdin.udfs import (
 NORMAL = [["Normal vol", "1Y", "2Y"], ["1Y", 0.007, 0.007], ["5Y", 0.007, 0.007]]
 CUBE = [["Expiry", "Tenor", "Strike", "Black vol"], [1, 5, 0.03, 0.2], [2, 5, 0.03, 0.2]]
 LIVES = [["Age", "qx"], *([age, 0.01] for age in range(50, 65))]
-
-
-def changed(rows, row, column, value):
-    rows = copy.deepcopy(rows)
-    rows[row][column] = value
-    return rows
 
 
 def with_curve(curve):

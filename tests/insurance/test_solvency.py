@@ -10,6 +10,7 @@ from engine import InputError
 from tests.examples.solvency import ASSETS, SCENARIOS
 from tests.support.harness import Harness
 from tests.support.markets import ROOT
+from tests.support.tables import changed
 from xladdin.udfs import SOLVENCY_ARBITRAGE, SOLVENCY_CAPITAL, SOLVENCY_PORTFOLIO
 
 P, Z, _, S1, S2 = np.array(SCENARIOS[1:], float).T
@@ -181,10 +182,6 @@ def test_a_search_by_quantiles_that_cannot_finish_says_so():
     assert result["market_consistent_provision"] < capital(inputs, "level=0.995")["provision"]
     with pytest.raises(InputError, match="too many scenarios"):
         SOLVENCY_PORTFOLIO(*inputs, "measure=quantile")
-
-
-def changed(rows, row, column, value):
-    return [[value if (i, j) == (row, column) else cell for j, cell in enumerate(r)] for i, r in enumerate(rows)]
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 from engine import InputError
-from tests.support.market_models import CORRELATION, HISTORY, columns
+from tests.support.market_models import CORRELATION, HISTORY
 from tests.support.markets import CAD_CURVE, CAD_VOLS, block, shared_path
+from tests.support.tables import changed, column_lists
 from xladdin.cells.files import read_table_file
 from xladdin.udfs import (
     CALIBRATE_LMM,
@@ -72,7 +73,7 @@ def test_real_histories_lead_to_a_model(name):
         with pytest.raises(InputError, match=r'2020-07-31.*negative.*"shift=0.02"'):
             CORRELATION_ESTIMATE(history)
     estimate = CORRELATION_ESTIMATE(history, "shift=0.02")
-    assert columns(CORRELATION_COMPONENTS(estimate))["Cumulative share"][2] > 0.9
+    assert column_lists(CORRELATION_COMPONENTS(estimate))["Cumulative share"][2] > 0.9
     smooth = CORRELATION_MATRIX(CORRELATION_FIT(estimate))
     assert dict(CALIBRATE_LMM(CAD_CURVE, CAD_VOLS, None, None, smooth))["rmse_price"] < 0.05
 
@@ -84,7 +85,7 @@ def test_the_order_of_a_historys_columns_does_not_matter():
 def test_an_equal_correlation_has_its_known_components():
     table = CORRELATION_COMPONENTS(0.6 + 0.4 * np.eye(4))
     assert table[1] == pytest.approx([1, 2.8, 0.7, 0.7, 0.5, 0.5, 0.5, 0.5])
-    assert columns(table)["Cumulative share"] == pytest.approx([0.7, 0.8, 0.9, 1])
+    assert column_lists(table)["Cumulative share"] == pytest.approx([0.7, 0.8, 0.9, 1])
 
 
 def test_the_forms_have_their_defining_entries():
@@ -130,12 +131,6 @@ def test_the_angles_reach_the_minimum_of_a_search_over_angles(matrix):
     assert np.linalg.norm(ours - matrix) < np.linalg.norm(
         entries(CORRELATION_REDUCE(matrix, 2, "method=zeroing")) - matrix
     )
-
-
-def changed(table, row, column, value):
-    return [
-        [value if (i, j) == (row, column) else cell for j, cell in enumerate(cells)] for i, cells in enumerate(table)
-    ]
 
 
 @pytest.mark.parametrize(

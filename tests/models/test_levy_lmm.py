@@ -10,8 +10,9 @@ from scipy.integrate import quad
 from engine import InputError
 from engine.models.levy_lmm.drift import Drift
 from engine.numerics.nig import Nig
-from tests.support.market_models import CURVE_2002, LEVY, LMM, columns
+from tests.support.market_models import CURVE_2002, LEVY, LMM
 from tests.support.markets import FLAT, block, column
+from tests.support.tables import column_lists
 from xladdin.udfs import LEVY_SWAPTIONS, SWAPTION_PRICE, SWAPTION_VOL
 
 BONDS = np.array([1.0, *(factor for _, factor in CURVE_2002[1:])])
@@ -48,7 +49,7 @@ def test_the_last_caplet_is_an_integral_over_scipys_density():
 
 def test_the_brownian_limit_gives_blacks_caplets_which_the_frozen_drift_misses():
     model = block(LEVY, alpha=1e6, delta=1e6)
-    table = columns(LEVY_SWAPTIONS(CURVE_2002, model, column([1, 2, 3]), 0.5, [[0.04, 0.06]], None, "paths=10000"))
+    table = column_lists(LEVY_SWAPTIONS(CURVE_2002, model, column([1, 2, 3]), 0.5, [[0.04, 0.06]], None, "paths=10000"))
     black = [
         ql.blackFormula(ql.Option.Call, strike, FORWARDS[j], VOLS[j] * math.sqrt(j / 2), BONDS[j + 1] / 2)
         for j in (2, 4, 6)
@@ -65,7 +66,7 @@ def test_noise_far_from_the_money_makes_no_smile():
     for strike in (0.01, 0.12):
         with pytest.raises(InputError, match="so far from the money"):
             SWAPTION_VOL(CURVE_2002, model, 0.5, 0.5, strike, "quote=black")
-    table = columns(LEVY_SWAPTIONS(CURVE_2002, model, 0.5, 0.5, 0.12))
+    table = column_lists(LEVY_SWAPTIONS(CURVE_2002, model, 0.5, 0.5, 0.12))
     assert table["Full Black vol"] == table["Strong Taylor Black vol"] == ["none"]
 
 
@@ -76,7 +77,7 @@ def test_no_volatility_implies_none():
 
 def test_a_long_model_keeps_blacks_caplets_although_its_frozen_drift_explodes():
     model = block(model="Levy-LMM", alpha=1e5, delta=1e5, **{f"lambda{j}": 0.2 for j in range(1, 40)})
-    row = columns(LEVY_SWAPTIONS(FLAT, model, 10, 1, 0.035, None, "paths=4000"))
+    row = column_lists(LEVY_SWAPTIONS(FLAT, model, 10, 1, 0.035, None, "paths=4000"))
     black = ql.blackFormula(ql.Option.Call, 0.035, math.expm1(0.03), 0.2 * math.sqrt(10), math.exp(-0.33))
     assert abs(row["Full"][0] - black) < 4 * row["Standard error"][0] < 0.02 * black
     assert (row["Frozen drift"], row["Status"]) == (["none"], ["the frozen drift explodes"])
@@ -88,7 +89,7 @@ def test_all_three_methods_match_a_plain_euler_scheme_where_they_differ_widely()
     nig, vols, rate, steps, paths = Nig(4, -1, 3), np.full(4, 0.7), 0.4, 40, 40_000
     curve = [["Maturity", "Zero rate (annual)"], [1, rate], [5, rate]]
     model = block(model="Levy-LMM", alpha=4, beta=-1, delta=3, **{f"lambda{j}": 0.7 for j in range(1, 5)})
-    table = columns(LEVY_SWAPTIONS(curve, model, 1, 2, 0.3, "receiver", "paths=20000; step=0.025"))
+    table = column_lists(LEVY_SWAPTIONS(curve, model, 1, 2, 0.3, "receiver", "paths=20000; step=0.025"))
     law = stats.norminvgauss(12 / steps, -3 / steps, 3 / steps / nig.gamma, 3 / steps)
     full, taylor, frozen = logs = np.full((3, 4, paths), math.log(rate))
     today = exact_drifts(nig, vols, np.full(4, rate / (1 + rate)))[:, None]
@@ -107,7 +108,9 @@ def test_all_three_methods_match_a_plain_euler_scheme_where_they_differ_widely()
 
 def test_the_papers_caplets_taylor_is_within_a_vol_point_and_the_frozen_drift_is_not_in_the_money():
     strikes = [[0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07]]
-    table = columns(LEVY_SWAPTIONS(CURVE_2002, LEVY, column(np.arange(1, 9) / 2), 0.5, strikes, None, "paths=10000"))
+    table = column_lists(
+        LEVY_SWAPTIONS(CURVE_2002, LEVY, column(np.arange(1, 9) / 2), 0.5, strikes, None, "paths=10000")
+    )
     full, taylor, frozen = (
         np.reshape(table[f"{name} Black vol"], (8, -1)) for name in ("Full", "Strong Taylor", "Frozen drift")
     )
@@ -117,7 +120,7 @@ def test_the_papers_caplets_taylor_is_within_a_vol_point_and_the_frozen_drift_is
 
 def test_the_papers_swaptions_the_frozen_drift_worsens_with_the_tenor_up_to_two_years():
     tenors = [[1, 1.5, 2, 2.5]]
-    table = columns(LEVY_SWAPTIONS(CURVE_2002, LEVY, column([1, 2]), tenors, 0.04, None, "paths=10000"))
+    table = column_lists(LEVY_SWAPTIONS(CURVE_2002, LEVY, column([1, 2]), tenors, 0.04, None, "paths=10000"))
     taylor, frozen = (
         np.subtract(table[name], table["Full"]).reshape(2, 4) for name in ("Strong Taylor", "Frozen drift")
     )
@@ -133,7 +136,7 @@ def test_the_full_equation_keeps_parity_and_the_pricers_agree():
         column([0.03, 0.03, 0.03]),
         column(["payer", "payer", "receiver"]),
     )
-    table = columns(LEVY_SWAPTIONS(*arguments))
+    table = column_lists(LEVY_SWAPTIONS(*arguments))
     assert table["Full"][0] == pytest.approx(1 - BONDS[4] - 0.015 * BONDS[1:5].sum())
     assert table["Full"][1] - table["Full"][2] == pytest.approx(BONDS[2] - BONDS[6] - 0.015 * BONDS[3:7].sum())
     for method, name in (("full", "Full"), ("strong-taylor", "Strong Taylor"), ("frozen-drift", "Frozen drift")):

@@ -6,9 +6,10 @@ import pytest
 import QuantLib as ql
 
 from engine import InputError
-from tests.support.market_models import LMM, columns
+from tests.support.market_models import LMM
 from tests.support.markets import CAD_CURVE, FLAT, G2, SVLMM, block, column, flat
 from tests.support.oracles import discounts
+from tests.support.tables import column_lists
 from xladdin.cells.curves import read_curve
 from xladdin.cells.models import read_model
 from xladdin.udfs import LMM_CORRELATION, LMM_SWAPTIONS, MARTINGALE_TEST, SWAPTION_PRICE, SWAPTION_VOL
@@ -31,7 +32,7 @@ def test_a_caplet_has_blacks_price_by_both_formulas_and_by_simulation(period):
     deviation = math.sqrt(period * sum(gamma(u) @ gamma(u) for u in np.arange(period, 6.01, period)))
     strikes, forward = (0.01, 0.02, 0.04), (start / end - 1) / period
     black = [ql.blackFormula(ql.Option.Call, k, forward, deviation, end * period, 0.01) for k in strikes]
-    table = columns(LMM_SWAPTIONS(CAD_CURVE, model, 6, period, [strikes], None, "paths=10000"))
+    table = column_lists(LMM_SWAPTIONS(CAD_CURVE, model, 6, period, [strikes], None, "paths=10000"))
     assert table["Hull-White"] == pytest.approx(black, rel=1e-12) == table["Rebonato"]
     assert (np.abs(np.subtract(table["Simulated"], black)) < 4 * np.array(table["Standard error"])).all()
 
@@ -65,14 +66,14 @@ def test_the_price_is_the_dd_sv_lmms_when_its_variance_is_constant():
 
 
 def test_both_approximations_agree_with_simulation_to_ten_years_by_ten():
-    table = columns(LMM_SWAPTIONS(CAD_CURVE, LMM, column([1, 5, 10]), [[2, 5, 10]], None, None, "paths=10000"))
+    table = column_lists(LMM_SWAPTIONS(CAD_CURVE, LMM, column([1, 5, 10]), [[2, 5, 10]], None, None, "paths=10000"))
     assert table["Hull-White"] == pytest.approx(table["Simulated"], rel=0.005)
     assert table["Rebonato"] == pytest.approx(table["Simulated"], rel=0.015)
 
 
 def test_the_controls_cut_the_error_tenfold_and_leave_the_price_where_plain_scenarios_put_it():
     arguments = (CAD_CURVE, TABULATED, column([0.5, 5]), [[1.25, 10]], "ATM-30", "receiver")
-    table = columns(LMM_SWAPTIONS(*arguments, "paths=20000; frequency=4"))
+    table = column_lists(LMM_SWAPTIONS(*arguments, "paths=20000; frequency=4"))
     plain = "method=monte-carlo; paths=20000; seed=2; frequency=4"
     prices, errors = (np.ravel(SWAPTION_PRICE(*arguments, plain + extra)) for extra in ("", "; result=standard-error"))
     assert (np.abs(table["Simulated"] - prices) < 4 * errors).all()
@@ -84,26 +85,26 @@ def test_the_confidence_interval_covers_the_exact_caplet_as_often_as_it_says(con
     covered = 0
     for seed in range(60):
         options = f"paths=512; seed={seed}; confidence=80%; control={control}; threads=1"
-        row = columns(LMM_SWAPTIONS(FLAT, LMM, 3, 1, None, None, options))
+        row = column_lists(LMM_SWAPTIONS(FLAT, LMM, 3, 1, None, None, options))
         covered += row["Lower"] < row["Hull-White"] < row["Upper"]
     assert 38 <= covered <= 56  # the binomial law's central 99.8%
 
 
 def test_a_caplet_keeps_blacks_price_at_a_vol_that_no_control_can_follow():
-    row = columns(LMM_SWAPTIONS(FLAT, block(model="LMM", a=0, b=0, c=0, d=1.5), 10, 1, None, None, "paths=4000"))
+    row = column_lists(LMM_SWAPTIONS(FLAT, block(model="LMM", a=0, b=0, c=0, d=1.5), 10, 1, None, None, "paths=4000"))
     black = ql.blackFormula(ql.Option.Call, math.expm1(0.03), math.expm1(0.03), 1.5 * math.sqrt(10), math.exp(-0.33))
     assert abs(row["Simulated"][0] - black) < 4 * row["Standard error"][0] < 0.1 * black
 
 
 def test_a_remote_strike_is_flagged_and_an_expired_option_is_its_payoff():
-    table = columns(LMM_SWAPTIONS(FLAT, LMM, column([0, 1]), 1, column([0.02, 0.3]), None, "paths=1000"))
+    table = column_lists(LMM_SWAPTIONS(FLAT, LMM, column([0, 1]), 1, column([0.02, 0.3]), None, "paths=1000"))
     assert table["Status"] == ["ok", "few paths cross the strike"]
     assert table["Simulated"][0] == pytest.approx(1 - 1.02 * math.exp(-0.03))
     assert (table["Standard error"][0], table["Simulated normal vol"][0]) == (0, "none")
 
 
 def test_scenarios_pass_the_martingale_test_and_survive_pickling():
-    assert all(columns(MARTINGALE_TEST(CAD_CURVE, TABULATED, "years=20; paths=4000"))["Pass"])
+    assert all(column_lists(MARTINGALE_TEST(CAD_CURVE, TABULATED, "years=20; paths=4000"))["Pass"])
     simulation = read_model(TABULATED).model.simulation(
         read_curve(CAD_CURVE), np.array([0, 0.3, 2]), np.array([0.0, 3])
     )

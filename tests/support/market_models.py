@@ -36,7 +36,3 @@ SMILE = [
     ["Expiry", "Tenor", "Strike offset (bp)", "Normal vol (bp)"],
     *([e, 1, k, 80 + k / 50 + k * k / 4000] for e in (1, 2, 5) for k in range(-200, 201, 100)),
 ]
-
-
-def columns(table):
-    return dict(zip(table[0], map(list, zip(*table[1:], strict=True)), strict=True))

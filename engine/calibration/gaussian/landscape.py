@@ -13,11 +13,11 @@ from engine.calibration.gaussian.space import Space
 from engine.calibration.gaussian.surrogate import Surrogate
 from engine.calibration.objective import Objective
 from engine.calibration.prior import Pull
+from engine.calibration.search import CORNERS
 from engine.errors import InputError
 from engine.models.gaussian.exact import exact_time_values
 from engine.numerics.arrays import Floats
 
-_CORNERS = (1e-2, 1e-3, 1e-4, 1e-6)  # the absolute loss is rounded off less and less
 _DIFFERENCE = 3e-5
 _POLISHES = 60
 _SETTLED = 1e-10  # the share of the cost that a further polish may still promise
@@ -51,7 +51,7 @@ class Landscape:
     def _corners(self) -> tuple[float, ...]:
         """Residuals of the absolute loss carry a weight of 1/quotes."""
         absolute = self.objective.loss == "absolute"
-        return tuple(corner / len(self.objective.market) for corner in _CORNERS) if absolute else (0.0,)
+        return tuple(corner / len(self.objective.market) for corner in CORNERS) if absolute else (0.0,)
 
     @cached_property
     def _pull(self) -> Floats:
