@@ -154,3 +154,10 @@ def test_a_rate_less_itself_is_worth_nothing():
 def test_bad_input_is_explained(model, options, message):
     with pytest.raises(InputError, match=message):
         CMS_CAP_PRICE(FLAT, model, 5, 10, None, None, options)
+
+
+@pytest.mark.parametrize("method", [None, "method=monte-carlo; paths=4"])
+def test_the_rate_of_a_broken_tenor_accrues_its_short_first_period(method):
+    start, stub, middle, end = discounts(CAD_CURVE, [5, 5.25, 6.25, 7.25])
+    rate = CMS_RATE(CAD_CURVE, block(G2, sigma1=0, sigma2=0), 5, 2.25, method)
+    assert rate == pytest.approx((start - end) / (0.25 * stub + middle + end), rel=1e-12)
