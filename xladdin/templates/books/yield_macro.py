@@ -18,27 +18,29 @@ _TITLE, _SOURCE = "Yield curves and the economy", "CONSTRUCTED: simulated from a
 _QUARTERS, _PAST, _AHEAD, _RATE = 100, 20, 20, "0.000%"
 _MATURITIES = {"Nominal": (1, 2, 3, 5, 7, 10, 15, 20, 25), "Real": (3, 5, 7, 10, 15, 20, 25)}
 _OPTIONS = {
-    "step": Field(styles.GENERAL, "of the model", ("quarter", "month", "week", "year")),
-    "gaps": Field(styles.GENERAL, "in the economy's series", ("refuse", "interpolate")),
-    "criterion": Field(styles.GENERAL, "chooses the lags", ("bic", "aic", "hqic")),
-    "terms": Field(styles.GENERAL, "sparse or full", ("sparse", "full")),
+    "step": Field(styles.GENERAL, "between observations", ("quarter", "month", "week", "year")),
+    "gaps": Field(styles.GENERAL, "what to do about one in the economy's series", ("refuse", "interpolate")),
+    "criterion": Field(styles.GENERAL, "the information criterion that chooses the lags", ("bic", "aic", "hqic")),
+    "terms": Field(styles.GENERAL, "sparse drops weak terms; full keeps all", ("sparse", "full")),
 }
 _RESULTS = {
     "first_period": Field(styles.GENERAL, ""),
     "last_period": Field(styles.GENERAL, "the forecasts start here"),
-    "observations": Field("0", ""),
-    "variables": Field("0", ""),
-    "lags": Field("0", ""),
+    "observations": Field("0", "steps of history"),
+    "variables": Field("0", "curve components and economic series"),
+    "lags": Field("0", "past steps in each equation"),
     "largest_root": Field("0.000", "under 1 if shocks die out"),
     "explained_share": Field(_RATE, "of a curve's variance"),
-    "curve_rmse_bp": Field(styles.BASIS_POINTS, "basis points"),
+    "curve_rmse_bp": Field(styles.BASIS_POINTS, "bp, the fitted curves against the rates"),
     "status": Field(styles.GENERAL, ""),
-    **{f"criterion{lags}": Field("0.000", "the least is chosen" if lags == 1 else "") for lags in range(1, 5)},
+    **{f"criterion{lags}": Field("0.000", f"with lags = {lags}; the least is chosen") for lags in range(1, 5)},
 }
+_OUTER, _INNER = "#B4CCE6", "#6F9BCB"
+_FAN = {"5%": (4, _OUTER), "25%": (5, _INNER), "Mean": (2, styles.INK), "75%": (6, _INNER), "95%": (7, _OUTER)}
 _CHECKS = (
     Check("The model is stationary", looked_up("Results", "status"), "ok"),
     Check("Cairns's curve fits the rates", looked_up("Results", "curve_rmse_bp"), 5, "bp", styles.BASIS_POINTS),
-    Check("Variance the components miss", f"1-{looked_up('Results', 'explained_share')}", 0.005, "", _RATE),
+    Check("Variance the components miss", f"1-{looked_up('Results', 'explained_share')}", 0.005, "of the total", _RATE),
     Check("Outcomes outside the 90% band", "1-AVERAGE(INDEX(Backtest,0,8))", 0.2, "out of sample", "0.0%"),
 )
 
@@ -75,7 +77,7 @@ def _defaults() -> dict[str, Input]:
 
 
 def _build(book: Book, inputs: Mapping[str, Input]) -> None:
-    page = Page(book, "Summary", _TITLE, inputs["Nominal"].source, (31, 12, 12, 10, 14, 20, 14, 40))
+    page = Page(book, "Summary", _TITLE, inputs["Nominal"].source, (33, 14, 12, 10, 17, 20, 14, 44))
     page.native.fit_to_pages(1, 1)
     page.put(
         2, 1, "These forecasts are real-world: they are not for pricing. Blue cells on cream are inputs.", styles.NOTE
@@ -99,11 +101,15 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     page.input_block(11, 6, [["first", "nominal 10Y"], ["second", "implied 10Y"]], "Charted", chosen)
     end = checks_table(page, results.end + 1, _CHECKS).end
     _components_page(book, len(inputs["Nominal"].rows[0]) - 1)
-    for column, (which, fan) in zip((1, 6), _forecast_page(book).items(), strict=True):
-        shown = {"5%": 4, "25%": 5, "75%": 6, "95%": 7, "History and mean": 2}
-        lines = [Series(name, fan.body(1), fan.body(j)) for name, j in shown.items()]
+    page.section(14, 6, "Against a random walk, out of sample")
+    for row, (label, test) in enumerate((("series forecast better", ">0"), ("series forecast worse", "<0")), 15):
+        page.put(row, 6, label, styles.LABEL)
+        page.formula(row, 7, f'=COUNTIF(RandomWalkGains,"{test}")', styles.COUNT)
+        page.put(row, 8, "see the Backtest sheet", styles.UNIT)
+    for column, (heading, fan) in zip((1, 6), _forecast_page(book), strict=True):
+        lines = [Series(name, fan.body(1), fan.body(j), colour=colour) for name, (j, colour) in _FAN.items()]
         axes = (Axis("Years from the last observation", "0"), Axis("Rate", "0.0%"))
-        scatter_chart(page, (end + 1, column), f"The {which} series and its percentiles", lines, *axes)
+        scatter_chart(page, (end + 1, column), heading, lines, *axes)
     _backtest_page(book, sum(len(inputs[name].rows[0]) - 1 for name in ("Nominal", "Real", "Real", "Macro")))
 
 
@@ -115,21 +121,25 @@ def _components_page(book: Book, maturities: int) -> None:
     table = page.output_table(3, 1, "=YIELD_COMPONENTS(Nominal)", 3, formats, "Components")
     page.explain(2, 1, table)
     lines = [Series(table.part(i, 0, 1, 1), table.part(0, 2, 1), table.part(i, 2, 1)) for i in range(1, table.height)]
-    scatter_chart(page, (table.end + 1, 1), "Loadings", lines, Axis("Maturity", "0"), Axis("Loading", "0.0"))
+    scatter_chart(page, (table.end + 1, 1), "Loadings", lines, Axis("Maturity, years", "0"), Axis("Loading", "0.0"))
 
 
-def _forecast_page(book: Book) -> dict[str, Region]:
-    page = Page(book, "Forecasts", "Forecasts", "The two series that the summary names.", [10] * 8 + [3] + [10] * 8)
+def _forecast_page(book: Book) -> list[tuple[Region, Region]]:
+    """Returns each forecast's heading and table."""
+    about = "Up to year 0, history. Deviation is the standard deviation; P5 to P95 are percentiles."
+    page = Page(book, "Forecasts", "Forecasts", about, [10] * 8 + [3] + [10] * 8)
     page.native.fit_to_pages(1, 1)
     settings = "&".join(f'"{label}="&{looked_up("ModelOptions", label)}&"; "' for label in _OPTIONS)
     settings += f'&"past={_PAST}; steps={_AHEAD}"'
-    fans = {}
+    fans = []
     for column, which in ((1, "first"), (10, "second")):
         formula = f"=YIELD_FORECAST(Nominal,{looked_up('Charted', which)},Macro,Real,{settings})"
         formats = [styles.GENERAL, styles.YEARS] + [_RATE] * 6
-        fans[which] = page.output_table(3, column, formula, _PAST + _AHEAD + 1, formats, f"{which.title()}Forecast")
-        page.explain(2, column, fans[which])
-    page.freeze_under(3)
+        page.formula(2, column, f'="History and forecast: "&{looked_up("Charted", which)}', style=styles.SECTION)
+        fan = page.output_table(4, column, formula, _PAST + _AHEAD + 1, formats, f"{which.title()}Forecast")
+        page.explain(3, column, fan)
+        fans.append((Region(page.name, 2, column, 1, 1), fan))
+    page.freeze_under(4)
     return fans
 
 
@@ -137,9 +147,11 @@ def _backtest_page(book: Book, series: int) -> None:
     about = "One step ahead over the second half of the history. A negative R2 means that the simpler rival won."
     page = Page(book, "Backtest", "Out of sample", about, [16] + [13] * 7)
     formats = [styles.GENERAL, "0"] + [_RATE] * 3 + ["0.00", "0.00", "0%"]
-    page.explain(
-        2, 1, page.output_table(3, 1, "=YIELD_BACKTEST(Nominal,Macro,Real,ModelOptions)", series, formats, "Backtest")
-    )
+    table = page.output_table(3, 1, "=YIELD_BACKTEST(Nominal,Macro,Real,ModelOptions)", series, formats, "Backtest")
+    page.explain(2, 1, table)
+    book.define("RandomWalkGains", table.body(5))
+    note = "RMSE is the root mean square error. R2 is the share of the rival's squared error that the model removes."
+    page.put(table.end + 1, 1, note, styles.NOTE)
     page.freeze_under(3)
 
 
