@@ -225,7 +225,8 @@ def test_every_template_regenerates_from_its_own_cells(name, tmp_path, monkeypat
     assert not tenorbook("regenerate", path, "-o", tmp_path / "new.xlsx")
     assert len(capsys.readouterr().out.splitlines()) == 2
     for old, new in zip(*(Saved(book.read_bytes()).workbook for book in (path, tmp_path / "new.xlsx")), strict=True):
-        numbers = [{c.coordinate: c.value for row in sheet for c in row if c.data_type == "n"} for sheet in (old, new)]
+        cells = ([cell for row in sheet for cell in row if cell.value is not None] for sheet in (old, new))
+        numbers = [{cell.coordinate: cell.value for cell in filled if cell.data_type == "n"} for filled in cells]
         assert numbers[1] == pytest.approx(numbers[0], rel=1e-5, abs=2e-6), old.title
 
 

@@ -11,6 +11,7 @@ from tests.support.markets import CAD_CURVE, CAD_EXPIRIES, CAD_TENORS, G2, ROOT,
 from tests.support.oracles import fund_put, gaussian_payer
 from xladdin.hosts.headless.recalculation import Recalculation
 from xladdin.templates.catalogue import TEMPLATES, calculated
+from xladdin.templates.source_notes import EDITED
 from xladdin.udfs import SWAPTION_VOL
 
 WORKBOOKS = ROOT / "workbooks"
@@ -54,6 +55,7 @@ def test_a_template_passes_its_own_checks_and_has_charts_and_no_errors(name):
     saved = Saved(content)
     assert {row[3] for row in saved["Checks"]} == {"OK"}
     assert not [cell.coordinate for sheet in saved.workbook for row in sheet for cell in row if cell.data_type == "e"]
+    assert not [cell.value for sheet in saved.workbook for row in sheet for cell in row if EDITED in str(cell.value)]
     assert any(part.startswith("xl/charts/") for part in zipfile.ZipFile(io.BytesIO(content)).namelist())
 
 
@@ -78,6 +80,7 @@ def test_new_quotes_flow_through_calibration_and_pricing_to_the_closed_form_guar
     assert saved["Summary!C9"] == results["guarantee_value"]
     assert saved["Pricing!G10"] == pytest.approx(gaussian_payer(curve, G2, 10, 10, 0.03), rel=1e-6)
     assert saved["Curve!F15"] == pytest.approx(math.exp(-0.25))
+    assert all(saved[note].startswith(EDITED) for note in ("Summary!B3", "Summary!B4", "Curve!B2", "Contract!B2"))
 
 
 def test_the_heat_map_follows_the_selected_quotes():

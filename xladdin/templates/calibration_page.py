@@ -56,6 +56,7 @@ def options_block(page: Page, options: Rows) -> Region:
 def calibration_page(book: Book, options: Rows) -> None:
     about = "To bound a parameter, insert a row above loss: a1_min, 0.01. To fix it: a1, 0.05."
     page = Page(book, "Calibration", "G2++ calibration", about, (18, 24, 30))
+    page.native.fit_to_pages(1, 1)
     block = options_block(page, options)
     page.section(block.end + 1, 1, "Model")
     page.output_block(block.end + 3, 1, "=CALIBRATE_G2(Curve,Vols,CalibrationOptions)", "Model", G2_FIELDS)
@@ -76,7 +77,10 @@ def heat_map_page(book: Book, quotes: VolQuotes, report: Region) -> None:
 def heat_map(
     page: Page, row: int, quotes: VolQuotes, report: Region, suffix: str = "", reach: float | None = None
 ) -> Region:
-    """With its header in `row`. `suffix` ends the names that it defines, and colours are full at `reach`."""
+    """With its header in `row`. `suffix` ends the names that it defines, and colours are full at ±`reach`.
+
+    By default that is the largest error, so that equal errors of either sign are shaded alike.
+    """
     grid = Region(page.name, row, 1, len(set(quotes.expiries)) + 1, len(set(quotes.tenors)) + 1)
     page.put(row - 1, 2, "Tenor (years)", styles.NOTE)
     page.header(row, 1, ["Expiry (years)"])
@@ -94,8 +98,9 @@ def heat_map(
             )
     scale = {"type": "3_color_scale", "mid_color": "#FFFFFF", "mid_type": "num", "mid_value": "0"}
     scale |= {"min_color": "#6FA0D6", "max_color": "#E8836F"}
-    if reach:
-        scale |= {"min_type": "num", "min_value": str(-reach), "max_type": "num", "max_value": str(reach)}
+    errors = grid.part(1, 1).reference.partition("!")[2]
+    full = reach or f"MAX(MAX({errors}),-MIN({errors}))"
+    scale |= {"min_type": "formula", "min_value": f"=-{full}", "max_type": "formula", "max_value": f"={full}"}
     page.native.conditional_format(row + 1, 2, grid.end - 1, grid.width, scale)
     page.book.define(f"HeatMap{suffix}", grid)
     return grid

@@ -25,7 +25,7 @@ def caplet_pages(book: Book, caplets: Input) -> None:
     page = Page(book, "Caplets", "Caplet volatilities", caplets.source, (12, 12, 20, 20))
     quotes = page.input_table(3, 1, caplets.rows, "CapletVols", [GENERAL] * 3 + [styles.BASIS_POINTS])
     page.freeze_under(3)
-    about = "From the Caplets sheet, without a model. Strikes down, expiries across."
+    about = f"From the Caplets sheet, without a model; strikes down, expiries across. {caplets.source}"
     page = Page(
         book, "Smile", "Implied density and local volatility", about, [11, 11] + [10] * 3 + [3] + [10] * 3 + [3, 75]
     )

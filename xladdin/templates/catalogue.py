@@ -24,6 +24,7 @@ def template_named(name: str) -> Template:
 
 def calculated(template: Template, inputs: Mapping[str, Input] | None = None) -> Recalculation:
     """The template on its sample inputs, less those that `inputs` replaces."""
-    book = Book(template.name, template.title)
-    template.build(book, template.defaults() | dict(inputs or {}))
+    given = template.defaults() | dict(inputs or {})
+    book = Book(template.name, template.title, {name: one.source for name, one in given.items()})
+    template.build(book, given)
     return Recalculation(book.closed())

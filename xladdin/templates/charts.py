@@ -25,10 +25,8 @@ class Axis(NamedTuple):
     most: float | None = None
 
 
-def scatter_chart(
-    page: Page, at: tuple[int, int], title: str | Region, series: Sequence[Series], x: Axis, y: Axis
-) -> None:
-    """A title that depends on an input is given as the cell that holds it."""
+def scatter_chart(page: Page, at: tuple[int, int], title: str, series: Sequence[Series], x: Axis, y: Axis) -> None:
+    """LibreOffice cannot take a title from a cell, so what depends on an input belongs in a series' name."""
     chart = page.book.native.add_chart({"type": "scatter", "subtype": "straight"})
     for i, one in enumerate(series):
         colour = one.colour or styles.SERIES_COLOURS[i % len(styles.SERIES_COLOURS)]
@@ -54,7 +52,7 @@ def _data(series: Series) -> dict[str, Any]:
     return sources | {"name_data": [], "categories_data": [], "values_data": []}
 
 
-def _place(page: Page, chart: Any, at: tuple[int, int], title: str | Region, x: Axis, y: Axis, legend: bool) -> None:
+def _place(page: Page, chart: Any, at: tuple[int, int], title: str, x: Axis, y: Axis, legend: bool) -> None:
     def axis(spec: Axis, grid: bool) -> dict[str, Any]:
         return {
             "name": spec.title,
@@ -67,11 +65,10 @@ def _place(page: Page, chart: Any, at: tuple[int, int], title: str | Region, x: 
             "major_gridlines": {"visible": grid, "line": {"color": styles.RULE}},
         }
 
-    chart.set_title({"name": _source(title), "data": [], "name_font": {"size": 11, "color": styles.INK}})
+    chart.set_title({"name": title, "name_font": {"size": 11, "color": styles.INK}})
     chart.set_x_axis(axis(x, False))
     chart.set_y_axis(axis(y, True))
     chart.set_legend({"position": "bottom"} if legend else {"none": True})
     chart.set_chartarea({"border": {"color": styles.RULE}})
     chart.set_size({"width": 520, "height": 310})
-    description = title if isinstance(title, str) else f"{y.title} by {x.title.lower()}"
-    page.native.insert_chart(*at, chart, {"description": description, "object_position": 2})
+    page.native.insert_chart(*at, chart, {"description": title, "object_position": 2})

@@ -22,6 +22,11 @@ def looked_up(block: str, label: str) -> str:
     return f'BLOCK_VALUE({block},"{label}")'
 
 
+CONVERGED = Check("The calibration converged", f'LEFT({looked_up("Model", "status")},LEN("converged"))', "converged")
+# A fit that stopped at a bound has converged too, so a summary that shows the one must show the other.
+WITHIN_BOUNDS = Check("No parameter stopped at a bound", looked_up("Model", "bounds_reached"), "none")
+
+
 def checks_table(page: Page, row: int, checks: Sequence[Check]) -> Region:
     """From column 1: what, measured, limit, verdict, unit. An error fails its check."""
     page.section(row, 1, "Checks")

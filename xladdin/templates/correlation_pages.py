@@ -21,7 +21,7 @@ _ESTIMATION = {
     "shift": Field(PERCENT, "needed for negative forwards"),
 }
 _FITTING = {
-    "form": Field(GENERAL, "or schoenmakers-coffey", ("schoenmakers-coffey", "rebonato")),
+    "form": Field(GENERAL, "rebonato or schoenmakers-coffey", ("schoenmakers-coffey", "rebonato")),
     "method": Field(GENERAL, "pivot or least-squares", ("pivot", "least-squares")),
 }
 _FORM = {
@@ -53,9 +53,9 @@ def correlation_pages(book: Book, history: Input) -> None:
     page = Page(book, "Past curves", "Continuous zero rates, by date", history.source, [12] + [10] * width)
     page.input_table(3, 1, history.rows, "History", [GENERAL] + [styles.RATE] * width)
     page.freeze_under(3)
-    about = "Forwards by years to fixing. CALIBRATE_LMM takes any of these matrices as its fifth argument."
+    about = f"Past curves: {history.source}"
     page = Page(
-        book, "Correlation", "Correlation of forward rates", about, [20, 22, 28, 12] + [7.5] * _FORWARDS + [3, 75]
+        book, "Correlation", "Correlation of forward rates", about, [20, 22, 32, 12] + [7.5] * _FORWARDS + [3, 75]
     )
     page.native.fit_to_pages(1, 1)
     page.section(3, 1, "Estimation")
@@ -65,6 +65,8 @@ def correlation_pages(book: Book, history: Input) -> None:
     form = page.output_block(12, 1, "=CORRELATION_FIT(EstimatedCorrelation,FormOptions)", "CorrelationForm", _FORM)
     page.section(form.end + 2, 1, "Rank reduction")
     rank = page.input_block(form.end + 3, 1, [["rank", 3]], "ReducedRank", {"rank": Field(GENERAL, "factors kept")})
+    use = "Forwards are headed by their years to fixing. CALIBRATE_LMM takes any of these as its fifth argument."
+    page.put(3 + 3 * (_FORWARDS + 3), 4, use, styles.NOTE)
     formulas = {
         "Estimated": "=CORRELATION_ESTIMATE(History,EstimationOptions)",
         "Smoothed": "=CORRELATION_MATRIX(CorrelationForm)",
@@ -78,10 +80,17 @@ def correlation_pages(book: Book, history: Input) -> None:
         lines.append(Series(name, components.body(0), matrix.body(1), points=not k))
     page.explain(2, 1, Region(page.name, 4, 4, 1, 1))
     page.explain(rank.end, 1, matrix)
-    axes = Axis("Forward", "0"), Axis("Correlation", "0.0")
+    axes = Axis("Forward, by number", "0"), Axis("Correlation", "0.0", most=1)
     scatter_chart(page, (3, 6 + _FORWARDS), "Correlation with the first forward", lines, *axes)
     shares = Series("Share", components.body(0), components.body(2))
-    column_chart(page, (20, 6 + _FORWARDS), "Principal components", shares, Axis("Component", "0"), Axis("Share", "0%"))
+    column_chart(
+        page,
+        (20, 6 + _FORWARDS),
+        "Principal components",
+        shares,
+        Axis("Component", "0"),
+        Axis("Share of the variance", "0%"),
+    )
 
 
 def matrix_at(page: Page, row: int, column: int, formula: str, size: int, name: str) -> Region:

@@ -10,6 +10,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from xladdin.cells.values import Cell, Rows, label_key
 from xladdin.templates import styles
+from xladdin.templates.source_notes import source_note
 from xladdin.templates.styles import Style
 
 FORMAT_VERSION = 1
@@ -59,7 +60,13 @@ class Region(NamedTuple):
 
 
 class Book:
-    def __init__(self, template: str, title: str) -> None:
+    """`sources` are the sentences that credit the named inputs. A note that quotes one warns when it is edited."""
+
+    def __init__(self, template: str, title: str, sources: Mapping[str, str]) -> None:
+        self.sources = {name: source for name, source in sources.items() if source}
+        self.notes: dict[Region, tuple[str, Any]] = {}
+        self.numbers: dict[str, dict[tuple[int, int], float]] = {}
+        self._regions: dict[str, Region] = {}
         self._buffer = io.BytesIO()
         self.native = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
         self.native.set_properties({"title": title, "author": "Tenorbook", "created": dt.datetime(2000, 1, 1)})
@@ -76,12 +83,27 @@ class Book:
         return self._formats[key]
 
     def define(self, name: str, region: Region) -> None:
+        self._regions[name] = region
         self.native.define_name(name, f"={region.reference}")
 
     def closed(self) -> bytes:
         """The file, with formulas but no values yet."""
+        for cell, (text, look) in self.notes.items():
+            formula = source_note(text, {name: self._numbers_in(name) for name in self._credited(text, cell.sheet)})
+            self.native.get_worksheet_by_name(cell.sheet).write_formula(cell.row, cell.column, formula, look)
         self.native.close()
         return self._buffer.getvalue()
+
+    def _credited(self, text: str, sheet: str) -> list[str]:
+        """Inputs may share a sentence. A note is about the one that it names, or else about those on its sheet."""
+        quoted = [name for name, source in self.sources.items() if source in text and name in self._regions]
+        named = [name for name in quoted if text.startswith(f"{name}:")]
+        return named or [name for name in quoted if self._regions[name].sheet == sheet] or quoted
+
+    def _numbers_in(self, name: str) -> list[float]:
+        sheet, top, left, height, width = self._regions[name]
+        cells = self.numbers[sheet].items()
+        return [value for (i, j), value in cells if top <= i < top + height and left <= j < left + width]
 
 
 class Page:
@@ -89,6 +111,7 @@ class Page:
 
     def __init__(self, book: Book, name: str, title: str, about: str, widths: Sequence[float]) -> None:
         self.book, self.name, self.native = book, name, book.native.add_worksheet(name)
+        self._numbers = book.numbers.setdefault(name, {})
         self.native.hide_gridlines(2)
         self.native.set_landscape()
         self.native.set_paper(9)
@@ -105,10 +128,14 @@ class Page:
     def put(self, row: int, column: int, value: Cell, style: Style, number_format: str = styles.GENERAL) -> None:
         """A constant. Text stays text, whatever it starts with."""
         look = self.book.format(style, number_format)
-        if isinstance(value, str):
-            self.native.write_string(row, column, value, look)
-        else:
+        if not isinstance(value, str):
             self.native.write(row, column, value, look)
+            if value is not None and not isinstance(value, bool):
+                self._numbers[row, column] = value
+        elif style in (styles.NOTE, styles.SECTION) and any(source in value for source in self.book.sources.values()):
+            self.book.notes[Region(self.name, row, column, 1, 1)] = value, look
+        else:
+            self.native.write_string(row, column, value, look)
 
     def formula(
         self, row: int, column: int, text: str, number_format: str = styles.GENERAL, style: Style = styles.OUTPUT
@@ -183,6 +210,12 @@ class Page:
         region = self.spill(row, column, text, looks, name)
         self.explain(row - 1, column, region)
         return region
+
+    def round_fractions(self, block: Region) -> None:
+        """Six decimals for the values of a block whose labels are not known beforehand. Counts stay whole."""
+        decimals = self.book.native.add_format({"num_format": styles.PRICE})
+        fraction = {"type": "formula", "criteria": f"=MOD(N({block.cell(0, 1)}),1)>0", "format": decimals}
+        self.native.conditional_format(block.row, block.column + 1, block.end - 1, block.column + 1, fraction)
 
     def explain(self, row: int, column: int, region: Region) -> None:
         """A line that stays empty until the formula at the top left of `region` fails."""

@@ -26,7 +26,7 @@ _COLUMNS = (
 
 def pricing_page(book: Book, swaptions: Rows, smile_model: Rows) -> None:
     about = "Prices per unit notional. The valuation does not depend on this sheet."
-    page = Page(book, "Pricing", "Swaption prices", about, (13, 13, 12, 11, 16, 16, 16, 16, 16))
+    page = Page(book, "Pricing", "Swaption prices", about, (13, 13, 12, 11, 19, 16, 16, 16, 16))
     table = page.input_table(
         3, 1, swaptions, "Swaptions", (styles.GENERAL, styles.GENERAL, styles.PERCENT, styles.GENERAL)
     )
@@ -39,7 +39,7 @@ def pricing_page(book: Book, swaptions: Rows, smile_model: Rows) -> None:
     ]
     page.explain(table.end, 1, grids[1])
     page.explain(table.end + 1, 1, grids[3])
-    leg = {"frequency": Field(styles.GENERAL, "fixed payments a year; the DD-SV-LMM takes 1 only")}
+    leg = {"frequency": Field(styles.GENERAL, "fixed payments a year")}
     page.input_block(table.end + 2, 1, [["frequency", 1]], "PricingOptions", leg)
     page.section(table.end + 4, 1, "DD-SV-LMM: illustrative parameters, not fitted to this market")
     page.input_block(table.end + 5, 1, smile_model, "SmileModel", SVLMM_FIELDS)

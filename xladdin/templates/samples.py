@@ -85,5 +85,5 @@ SVLMM_FIELDS = {
     "angle": Field(GENERAL, "radians; 0 is one factor"),
     "angle_decay": Field(GENERAL, "per year"),
     "v0": Field(GENERAL, "variance today"),
-    "dynamics": Field(GENERAL, "the freezing", ("normal", "lognormal")),
+    "dynamics": Field(GENERAL, "the swap rate's law in the pricing formula", ("normal", "lognormal")),
 }

@@ -60,7 +60,9 @@ def _title(number: int) -> str:
 
 
 def _models_page(book: Book, shared: Region, quotes: VolQuotes) -> None:
-    about = "Mean reversions are per year; sigmas are normal vols. To set a bound, fill a spare row: a1_min, 0.01."
+    about = (
+        "Mean reversions are per year; sigmas and errors are decimals. To set a bound, fill a spare row: a1_min, 0.01."
+    )
     page = Page(book, "Models", "The four models", about, (16, 20, 2) * len(_SUFFIXES))
     note = (
         "Factors, volatility and expiries set a block's height. In LibreOffice, resize its array after changing them."
@@ -69,7 +71,6 @@ def _models_page(book: Book, shared: Region, quotes: VolQuotes) -> None:
     # Room for the largest model, with a scale for every expiry.
     height = len(G2_FIELDS) + MOST_FACTORS * (MOST_FACTORS + 3) // 2 + 2 * len(set(quotes.expiries))
     looks = [book.format(styles.LABEL), book.format(styles.OUTPUT | {"text_wrap": True})]
-    decimals = book.native.add_format({"num_format": styles.PRICE})
     for number, (suffix, (factors, volatility)) in enumerate(zip(_SUFFIXES, _CHOICES, strict=True)):
         column = 1 + 3 * number
         page.section(3, column, f"Model {number + 1}" + ("" if number else ", the main one"))
@@ -91,8 +92,7 @@ def _models_page(book: Book, shared: Region, quotes: VolQuotes) -> None:
         formula = f"=CALIBRATE_GN(Curve,Vols,Factors{suffix},ModelOptions{suffix})"
         block = page.spill(options.end + 1, column, formula, [looks] * height, f"Model{suffix}")
         page.explain(options.end, column, block)
-        fraction = {"type": "formula", "criteria": f"=MOD(N({block.cell(0, 1)}),1)>0", "format": decimals}
-        page.native.conditional_format(block.row, column + 1, block.end - 1, column + 1, fraction)
+        page.round_fractions(block)
     page.native.set_portrait()
     page.native.fit_to_pages(1, 1)
 

@@ -115,8 +115,8 @@ def _methods_page(book: Book, name: str, title: str, call: str, strikes: str, in
 
 
 def _expiries_page(book: Book, inputs: Mapping[str, Input]) -> Region:
-    about = "For the swap of tenor1. The cap covers its periods, and the bond ends with it. All are at the money."
-    page = Page(book, "Expiries", "CMS rates, caps and bond options by expiry", about, [14] * 7)
+    about = "At the money, on the notional, for the swap of tenor1. The cap covers its periods; the bond ends with it."
+    page = Page(book, "Expiries", "CMS rates, caps and bond options by expiry", about, [15] * 7)
     table = page.input_table(3, 1, inputs["Expiries"].rows, "Expiries", (GENERAL,))._replace(width=7)
     headings = ("Forward swap rate", "CMS rate", "Convexity adjustment", "Cap", "Payer swaption", "Call on a zero bond")
     page.header(3, 2, headings, lines=2)
@@ -176,7 +176,7 @@ def _summary(page: Page, inputs: Mapping[str, Input], caps: Region, spreads: Reg
         Series(heading, caps.body(_INTEGRATION), caps.body(_FIRST_ERROR + k))
         for k, heading in enumerate(_APPROXIMATIONS.values())
     ]
-    axes = (Axis("Price by integration", "#,##0"), Axis("Error", "0.0"))
+    axes = (Axis("Price by integration, on the notional", "#,##0"), Axis("Error, on the notional", "General"))
     scatter_chart(page, (end + 1, 5), "Errors of the approximations, CMS rate", errors, *axes)
     page.native.fit_to_pages(1, 1)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from xladdin.templates import samples, styles
 from xladdin.templates.calibration_page import calibration_page, default_options, heat_map_page
 from xladdin.templates.charts import Axis, Series, column_chart, scatter_chart
-from xladdin.templates.checks import Check, checks_table, looked_up
+from xladdin.templates.checks import CONVERGED, WITHIN_BOUNDS, Check, checks_table, looked_up
 from xladdin.templates.contract_pages import contract_page, mortality_page, results_page
 from xladdin.templates.layout import Book, Page, Region
 from xladdin.templates.market_pages import MARKET_VOL, MODEL_VOL, curve_page, fit_page, vols_page
@@ -19,8 +19,8 @@ _VALUES = {
     "Net liability": "net_liability",
 }
 _CHECKS = (
-    Check("The calibration converged", f'LEFT({looked_up("Model", "status")},LEN("converged"))', "converged"),
-    Check("No parameter stopped at a bound", looked_up("Model", "bounds_reached"), "none"),
+    CONVERGED,
+    WITHIN_BOUNDS,
     Check("Mean error of the model's vols", looked_up("Model", "mae_vol"), 0.05, "of the market vol", styles.PERCENT),
     Check("The simulation's own status", looked_up("Results", "status"), "ok"),
     Check(

@@ -20,7 +20,7 @@ _SWAPTIONS = [(expiry, tenor) for expiry in (1, 2) for tenor in (1, 1.5, 2, 2.5)
 _FIELDS = {
     "alpha": Field(GENERAL, "how fast the jumps' tails fall"),
     "beta": Field(GENERAL, "skew"),
-    "delta": Field(GENERAL, "scale; alpha gives a variance of 1 a year"),
+    "delta": Field(GENERAL, "scale; equal to alpha, with beta 0, the variance is 1 a year"),
     "period": Field(GENERAL, "years"),
     "shift": Field(PERCENT, "added to every forward"),
     "frequency": Field(GENERAL, "fixed payments a year"),
@@ -31,6 +31,10 @@ _SAMPLING = {"paths": Field(COUNT, "antithetic twins included"), "seed": Field(G
 _STRIKE, _FULL, _ERROR, _FULL_VOL = 2, 4, 7, 9
 _FORMATS = [YEARS, YEARS, PERCENT, GENERAL, *["0.00000000"] * 3, TINY, TINY, *["0.000%"] * 3, GENERAL]
 _TAYLOR, _FROZEN = "Strong Taylor", "Frozen drift"
+_GLOSSARY = (
+    "Full: each forward's drift follows the later forwards. Frozen drift: it uses their values of today.",
+    "Strong Taylor: it follows a first-order expansion of them. A line such as 2 x 1.5 is expiry x tenor, in years.",
+)
 
 
 def _largest(name: str) -> str:
@@ -81,6 +85,13 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     first_cause = '=IF(EXPLAIN_ERROR(Results)<>"",EXPLAIN_ERROR(Results),EXPLAIN_ERROR(SwaptionResults))'
     summary.formula(4, 1, first_cause, style=styles.ALERT)
     top = checks_table(summary, 5, _CHECKS).end + 1
+    flagged = (f'ROWS({name})-SUMPRODUCT(--EXACT({name},"ok"))' for name in ("CapletStatuses", "SwaptionStatuses"))
+    summary.put(top, 1, "Prices whose status is not ok", styles.LABEL)
+    summary.formula(top, 2, f"={'+'.join(flagged)}", COUNT)
+    summary.put(top, 3, "their vols are unsure: see the Status columns", styles.UNIT)
+    for row, note in enumerate(_GLOSSARY, top + 2):
+        summary.put(row, 1, note, styles.NOTE)
+    top += len(_GLOSSARY) + 3
     strike = Axis("Strike", "0%")
     for column, method, digits in ((1, _FROZEN, ""), (5, _TAYLOR, "000")):
         vol, price = Axis("Black vol", f"0.0{digits}%"), Axis("Price, bp of notional", f"0.00{digits}")
@@ -98,8 +109,8 @@ def _options_page(
     book: Book, kind: str, swaps: Sequence[tuple[float, float]], name: str, in_vol: bool
 ) -> dict[str, list[Series]]:
     """Returns each approximation's gaps to the full equation, a line a swap."""
-    about = "Prices per unit notional, by all three methods on the same random numbers."
-    page = Page(book, f"{kind}s", f"{kind}s", about, [9, 9, 11, 9] + [12] * 8 + [24, 12, 12])
+    about = "Years; prices per unit notional, by all three methods on the same random numbers."
+    page = Page(book, f"{kind}s", f"{kind}s", about, [9, 9, 11, 9] + [14] * 8 + [25, 13, 13])
     body: Rows = [[expiry, tenor] for expiry, tenor in swaps]
     terms = page.input_table(3, 1, [["Expiry", "Tenor"], *body], f"{kind}Terms", (GENERAL, GENERAL))
     page.header(3, 3, ["Name"])
@@ -116,6 +127,7 @@ def _options_page(
     page.native.repeat_rows(table.row)
     page.explain(2, 1, table)
     book.define(f"{kind}Errors", table.body(_ERROR))
+    book.define(f"{kind}Statuses", table.body(table.width - 1))
     lines, full = {}, _FULL_VOL if in_vol else _FULL
     for offset, (method, label) in enumerate(((_TAYLOR, "Taylor"), (_FROZEN, "Frozen")), 1):
         gaps = Region(page.name, table.row + 1, table.width + offset, height, 1)

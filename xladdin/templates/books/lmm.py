@@ -7,7 +7,7 @@ from xladdin.cells.values import Rows
 from xladdin.templates import samples, styles
 from xladdin.templates.caplet_pages import caplet_pages, illustrative_caplets
 from xladdin.templates.charts import Axis, Series, scatter_chart
-from xladdin.templates.checks import Check, checks_table, looked_up
+from xladdin.templates.checks import CONVERGED, Check, checks_table, looked_up
 from xladdin.templates.correlation_pages import correlation_pages, illustrative_history, matrix_at
 from xladdin.templates.layout import Book, Field, Page, Region
 from xladdin.templates.market_pages import MARKET_VOL, MODEL_VOL, curve_page, fit_page, vols_page
@@ -41,7 +41,7 @@ _MODEL = {
     **dict.fromkeys(("objective", "loss", "strikes"), Field(GENERAL, "")),
     "off_grid": Field(COUNT, "quotes left out: not on tenor dates"),
     **dict.fromkeys(("volatility", "method"), Field(GENERAL, "")),
-    "freezing_error_bp": Field(BASIS_POINTS, "simulation against the formula"),
+    "freezing_error_bp": Field(BASIS_POINTS, "bp of normal vol, simulation against the formula"),
     **dict.fromkeys(("bounds_reached", "status"), Field(GENERAL, "", lines=2)),
     "undetermined": Field(GENERAL, "parameters the quotes leave open", lines=2),
     "prior_weight": Field(GENERAL, "0 without a prior"),
@@ -50,7 +50,7 @@ _SAMPLING = {
     "paths": Field(COUNT, "antithetic twins included"),
     "seed": Field(GENERAL, ""),
     "confidence": Field("0%", "of Lower and Upper"),
-    "control": Field(GENERAL, "frozen or none", ("frozen", "none")),
+    "control": Field(GENERAL, "the control variate: frozen or none", ("frozen", "none")),
 }
 _AT_THE_MONEY: Rows = [[expiry, tenor, "ATM", "payer"] for tenor in (1, 10) for expiry in (1, 2, 5, 10)]
 _SWAPTIONS: Rows = [
@@ -68,7 +68,7 @@ def _largest(name: str) -> str:
 
 
 _CHECKS = (
-    Check("The calibration converged", f'LEFT({looked_up("Model", "status")},LEN("converged"))', "converged"),
+    CONVERGED,
     Check("Mean error of the model's vols", looked_up("Model", "mae_vol"), 0.05, "of the market vol", PERCENT),
     Check(
         "Simulated vols match the formula's", looked_up("Model", "freezing_error_bp"), 1, "bp, over all quotes", "0.00"
@@ -82,6 +82,11 @@ _CHECKS = (
         "largest relative vol error",
         TINY,
     ),
+)
+_CAVEATS = (
+    ("bounds_reached", "Parameters that stopped at a bound", "set by the bound, not by the market"),
+    ("undetermined", "Parameters that the quotes leave open", "other values fit about as well"),
+    ("off_grid", "Quotes left out of the fit", "they do not fall on tenor dates"),
 )
 
 
@@ -99,7 +104,8 @@ def _defaults() -> dict[str, Input]:
 
 def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     about = "Blue cells on cream are inputs; all else is a formula."
-    summary = Page(book, "Summary", _TITLE, about, (42, 12, 12, 11, 28))
+    summary = Page(book, "Summary", _TITLE, about, (42, 22, 12, 11, 28))
+    summary.native.fit_to_pages(1, 1)
     curve_page(book, inputs["Curve"])
     quotes = vols_page(book, inputs["Vols"])
     _calibration_page(book, inputs["CalibrationOptions"].rows)
@@ -116,6 +122,12 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
         4, 1, '=IF(EXPLAIN_ERROR(Model)<>"",EXPLAIN_ERROR(Model),EXPLAIN_ERROR(Results))', style=styles.ALERT
     )
     top = checks_table(summary, 5, _CHECKS).end + 1
+    summary.section(top, 1, "To know before relying on the fit")
+    for row, (label, title, note) in enumerate(_CAVEATS, top + 1):
+        summary.put(row, 1, title, styles.LABEL)
+        summary.formula(row, 2, f"={looked_up('Model', label)}", style=styles.OUTPUT | {"text_wrap": True})
+        summary.put(row, 3, note, styles.UNIT)
+    top += 1 + len(_CAVEATS)
     summary.put(top, 1, "Cascade vols that are not sound", styles.LABEL)
     summary.formula(top, 2, '=COUNTIF(CascadeGaps,"review")', COUNT)
     summary.put(top, 3, "negative or imaginary: see the Cascade sheet", styles.UNIT)
@@ -130,7 +142,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
 
 def _calibration_page(book: Book, options: Rows) -> None:
     about = "To bound a parameter, insert a row above objective: c_max, 1. To fix it: angle, 0.5."
-    page = Page(book, "Calibration", "LMM calibration", about, (20, 32, 36))
+    page = Page(book, "Calibration", "LMM calibration", about, (20, 32, 46))
     page.native.fit_to_pages(1, 1)
     page.section(3, 1, "Options")
     block = page.input_block(4, 1, options, "CalibrationOptions", _OPTIONS)
@@ -139,7 +151,7 @@ def _calibration_page(book: Book, options: Rows) -> None:
 
 
 def _simulation_page(book: Book, swaptions: Rows, options: Rows) -> None:
-    about = "Prices per unit notional. A caplet is a payer swaption whose tenor is one fixed period."
+    about = "Years; prices per unit notional. A caplet is a payer swaption whose tenor is one fixed period."
     page = Page(book, "Simulation", "Simulation against the two formulas", about, [11] * 13 + [24, 11, 11])
     terms = page.input_table(3, 1, swaptions, "Swaptions", [GENERAL] * 4)
     page.input_block(3, 6, options, "SimulationOptions", _SAMPLING)
@@ -184,7 +196,7 @@ def _cascade_page(book: Book, quotes: VolQuotes) -> Region:
 def _terminal_page(book: Book) -> None:
     about = "Of ln(forward + shift) under the fitted model, by fixing date. Time 0 gives the instantaneous correlation."
     page = Page(book, "Terminal", "Terminal correlation", about, [12] + [9] * _TERMINAL_FORWARDS)
-    fields = {"time": Field(GENERAL, "years"), "forwards": Field(GENERAL, "")}
+    fields = {"time": Field(GENERAL, "years"), "forwards": Field(GENERAL, "how many to show")}
     block = page.input_block(3, 1, [["time", 5], ["forwards", _TERMINAL_FORWARDS]], "TerminalOptions", fields)
     formula = f'=LMM_CORRELATION(Model,{block.cell(0, 1)},"years="&{block.cell(1, 1)}*{looked_up("Model", "period")})'
     page.explain(2, 1, matrix_at(page, block.end + 1, 1, formula, _TERMINAL_FORWARDS, "TerminalCorrelation"))

@@ -48,13 +48,15 @@ _CHECKS = (
         0,
     ),
     Check(
-        "Short rate deviation left, 3 against 2",
+        "Short rate deviation, date 3 against 2",
         "/".join(_studied(way, "short_rate_deviation", 2) for way in reversed(_WAYS)),
         0.5,
-        "of the free fits'",
+        "regularised over free",
         "0%",
     ),
-    Check("Price error that regularising adds", f"MAX({','.join(_FIT_COSTS)})", 0.004, "at most", styles.PERCENT),
+    Check(
+        "Price error that regularising adds", f"MAX({','.join(_FIT_COSTS)})", 0.004, "on the worst date", styles.PERCENT
+    ),
     Check(
         "Largest change of the net liability",
         f"MAX({','.join(f'''ABS({_studied('Regularised', 'net_liability_change', k)})''' for k in range(3))})"
@@ -184,6 +186,8 @@ def _summary(page: Page, inputs: Mapping[str, Input], deviations: list[Region]) 
     dates = "; ".join(f"{date} is {inputs[f'Curve_{date}'].source}" for date in _DATES)
     page.put(2, 1, f"Date {dates}.", styles.NOTE)
     page.put(3, 1, _RECONSTRUCTED, styles.NOTE)
+    meaning = "Free: each date is fitted on its own. Regularised: it is also drawn toward the date before."
+    page.put(4, 1, meaning, styles.NOTE)
     by_date, by_pair = [f"date {date}" for date in _DATES], [f"{second} against {first}" for first, second in _PAIRS]
     currency, row = "in the premium's currency", 5
     for headings, lines in (
@@ -210,7 +214,8 @@ def _summary(page: Page, inputs: Mapping[str, Input], deviations: list[Region]) 
     page.book.define("Results", Region(page.name, 5, 1, row - 6, 7))
     causes = [_model(way, date) for way in _WAYS for date in _DATES] + [f"{way}Study" for way in _WAYS]
     page.formula(row - 1, 1, first_error(*causes), style=styles.ALERT)
-    at = checks_table(page, row, _CHECKS).end + 1
+    at = checks_table(page, row, _CHECKS).end + 2
+    page.put(at - 2, 1, f"Mortality: {inputs['Mortality'].source}", styles.NOTE)
     for column, title, last_pair, unit in ((1, "short rate", 3, "0.0%"), (5, "fund", 6, "0%")):
         curves = [
             Series(way, table.body(0), table.body(last_pair)) for way, table in zip(_WAYS, deviations, strict=True)

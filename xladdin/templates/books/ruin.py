@@ -10,8 +10,8 @@ from xladdin.templates.template import Input, Template
 
 _TITLE, _MONEY, _CHANCE, _STEPS = "Ruin probability and reinsurance", "#,##0.000", "0.000%", 40
 _TREATY = {
-    "loading": Field(styles.PERCENT, "premium over expected claims"),
-    "reinsurer_loading": Field(styles.PERCENT, "the same, on claims ceded"),
+    "loading": Field(styles.PERCENT, "on expected claims"),
+    "reinsurer_loading": Field(styles.PERCENT, "on the claims ceded"),
     "threshold": Field(_MONEY, "money: a level of surplus"),
     "retention_below": Field(styles.PERCENT, "of a claim kept, under the threshold"),
     "retention_above": Field(styles.PERCENT, "of a claim kept, from it on"),
@@ -94,7 +94,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
 def _curves_page(book: Book) -> tuple[list[Series], list[Series]]:
     """Returns the probabilities, and their differences from no reinsurance."""
     about = "The treaties as blocks, and their ruin probabilities from other amounts of capital."
-    page = Page(book, "Treaties", "The treaties compared", about, [20, 12, 36, 12] + [15] * 8)
+    page = Page(book, "Treaties", "The treaties compared", about, [20, 12, 40, 12] + [15] * 8)
     page.section(3, 1, "No reinsurance")
     for row, label in enumerate(("loading", "claim_mean"), 4):
         page.put(row, 1, label, styles.LABEL)
@@ -107,7 +107,7 @@ def _curves_page(book: Book) -> tuple[list[Series], list[Series]]:
         page.output_block(row + 2, 1, f"=RUIN_TREATY({_CAPITAL},{choice})", name, fields)
     page.native.fit_to_pages(1, 1)
     page.section(27, 1, "The table's capitals")
-    reach = {"reach": Field("0.0", "times your capital, or a mean claim if larger")}
+    reach = {"reach": Field("0.0", "times the larger of capital and claim_mean")}
     multiple = page.input_block(28, 1, [["reach", 5]], "TableOptions", reach).cell(0, 1)
     page.put(29, 1, "step", styles.LABEL)
     page.formula(29, 2, f"={multiple}*MAX({_CAPITAL},{looked_up('Treaty', 'claim_mean')})/{_STEPS}", _MONEY)

@@ -15,7 +15,7 @@ from xladdin.templates.template import Input, Template
 
 _TITLE, _MONEY, _SCENARIOS = "Solvency over one year", "#,##0.00", 500
 _OPTIONS = {
-    "measure": Field(styles.GENERAL, "tvar is tail value at risk"),
+    "measure": Field(styles.GENERAL, "tvar (tail value at risk) or quantile"),
     "level": Field(styles.PERCENT, "confidence"),
     "provision_level": Field(styles.PERCENT, "the obligation's quantile"),
 }
@@ -35,7 +35,8 @@ _RESULTS = {
 }
 _FREE, _QUANTILE = looked_up("Results", "free_capital"), looked_up("QuantileResults", "free_capital")
 _TAIL = f"(1-{looked_up('QuantileResults', 'level')})"
-_BELOW, _UP_TO = (f"SUMPRODUCT(Probabilities*(ROUND(DiscountedNet-{_QUANTILE},4){test}0))" for test in ("<", "<="))
+_EXCESS = f"ROUND((DiscountedNet-{_QUANTILE})/MAX(1,ABS({looked_up('Results', 'asset_value')})),9)"
+_BELOW, _UP_TO = (f"SUMPRODUCT(Probabilities*({_EXCESS}{test}0))" for test in ("<", "<="))
 _CHECKS = (
     Check("No supervisory arbitrage", looked_up("Results", "supervisory_arbitrage"), "none"),
     Check("The first assessment's status", looked_up("Results", "status"), "ok"),
@@ -146,7 +147,7 @@ def _column(table: Region, rows: Rows, heading: str) -> Region:
 def _assets_page(book: Book, assets: Rows) -> tuple[Region, Region]:
     """Returns the table of assets, and the units to trade."""
     about = "Blue cells on cream are inputs. Prices are money. The first asset, the numéraire, does the discounting."
-    page = Page(book, "Assets", "Assets and measures", about, (18, 13, 13, 13, 3, 18, 13, 28))
+    page = Page(book, "Assets", "Assets and measures", about, (18, 13, 13, 13, 3, 18, 13, 34))
     page.section(3, 1, "Held today")
     table = page.input_table(4, 1, assets, "Assets", (styles.GENERAL, _MONEY, styles.AMOUNT))
     page.section(3, 6, "The first assessment")

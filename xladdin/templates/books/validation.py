@@ -6,7 +6,7 @@ from engine.market.quotes import VolQuotes
 from xladdin.cells.values import Rows, label_key
 from xladdin.templates import samples, styles
 from xladdin.templates.charts import Axis, Series, scatter_chart
-from xladdin.templates.checks import Check, checks_table, looked_up
+from xladdin.templates.checks import CONVERGED, WITHIN_BOUNDS, Check, checks_table
 from xladdin.templates.layout import Book, Field, Page, Region
 from xladdin.templates.market_pages import curve_page, vols_page
 from xladdin.templates.styles import COUNT, GENERAL, PERCENT, PRICE
@@ -72,7 +72,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
 
 def _model_page(book: Book, options: Rows) -> None:
     about = "To validate another model, put its calibration's formula, or its block of values, in place of this one."
-    page = Page(book, "Model", "The model and the tests' settings", about, (18, 26, 32, 3, 18, 36))
+    page = Page(book, "Model", "The model and the tests' settings", about, (18, 26, 32, 3, 22, 36))
     given = {label_key(str(row[0])): row for row in options}
     rows = [given.pop(label_key(label), [label, value]) for label, (value, _) in _OPTIONS.items()]
     page.section(3, 1, "Settings")
@@ -81,10 +81,11 @@ def _model_page(book: Book, options: Rows) -> None:
     for name, ends in _PARTS.items():
         first, last = map(list(_OPTIONS).index, ends)
         book.define(name, block.part(first, height=last - first + 1))
-    page.section(3, 5, "Model")
+    page.section(3, 5, "Model: rates, vols and relative errors are decimals")
     looks = [[book.format(styles.LEFT), book.format({"align": "right", "shrink": True})]] * _MODEL_ROWS
     model = page.spill(4, 5, "=CALIBRATE_G2(Curve,Vols,QuoteSelection)", looks)
     book.define("Model", model._replace(height=_MODEL_ROOM))
+    page.round_fractions(model)
     page.explain(2, 1, model)
 
 
@@ -114,6 +115,7 @@ def _report_page(book: Book, quotes: VolQuotes) -> Region:
 
     texts = (_TEST, _ITEM, _NOTE)
     header = [book.format(styles.HEADER | (styles.LEFT if j in texts else {})) for j in range(9)]
+    header[_NOTE] = book.format(styles.HEADER | styles.LEFT | {"indent": 1})
     body = [*[looks(COUNT)] * 4, *[looks(PERCENT)] * 2, *[looks(PRICE)] * (_OTHER_ROWS + len(quotes.vols))]
     report = page.spill(3, 1, "=VALIDATION_REPORT(Curve,Model,Vols,ValidationOptions)", [header, *body], "Report")
     for row in range(3, 4 + _SUMMARY_ROWS):
@@ -197,11 +199,12 @@ def _summary(
             page.formula(results.row + i, 1 + j, f"={_at(report, i, column)}", PERCENT if i > 4 else COUNT, style)
     page.book.define("Results", results.part(width=5))
     _colour_results(page, results.body(1))
-    left_out = f'IF(EXACT({_at(report, 6, _RESULT)},"not tested"),0,{_at(report, 6, _MEASURED)})'
+    left_out = f'IF(EXACT({_at(report, 6, _RESULT)},"not tested"),"not tested",{_at(report, 6, _MEASURED)})'
     checks = (
         Check("The overall verdict", f'{_at(report, 1, _RESULT)}&""', "pass"),
-        Check("The calibration converged", f'LEFT({looked_up("Model", "status")},LEN("converged"))', "converged"),
+        CONVERGED,
         Check("Error on the quotes left out", left_out, 0.1, "mean, of the vol", PERCENT),
+        WITHIN_BOUNDS,
     )
     end = checks_table(page, results.end + 1, checks).end
     page.section(end + 1, 1, "Sign-off")

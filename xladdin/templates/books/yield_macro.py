@@ -36,7 +36,7 @@ _RESULTS = {
     **{f"criterion{lags}": Field("0.000", f"with lags = {lags}; the least is chosen") for lags in range(1, 5)},
 }
 _OUTER, _INNER = "#B4CCE6", "#6F9BCB"
-_FAN = {"5%": (4, _OUTER), "25%": (5, _INNER), "Mean": (2, styles.INK), "75%": (6, _INNER), "95%": (7, _OUTER)}
+_FAN = {"5%": (4, _OUTER), "25%": (5, _INNER), "75%": (6, _INNER), "95%": (7, _OUTER)}
 _CHECKS = (
     Check("The model is stationary", looked_up("Results", "status"), "ok"),
     Check("Cairns's curve fits the rates", looked_up("Results", "curve_rmse_bp"), 5, "bp", styles.BASIS_POINTS),
@@ -107,9 +107,11 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
         page.formula(row, 7, f'=COUNTIF(RandomWalkGains,"{test}")', styles.COUNT)
         page.put(row, 8, "see the Backtest sheet", styles.UNIT)
     for column, (heading, fan) in zip((1, 6), _forecast_page(book), strict=True):
-        lines = [Series(name, fan.body(1), fan.body(j), colour=colour) for name, (j, colour) in _FAN.items()]
+        ahead = fan.part(_PAST)
+        lines = [Series(heading, fan.body(1), fan.body(2), colour=styles.INK)]
+        lines += [Series(name, ahead.body(1), ahead.body(j), colour=colour) for name, (j, colour) in _FAN.items()]
         axes = (Axis("Years from the last observation", "0"), Axis("Rate", "0.0%"))
-        scatter_chart(page, (end + 1, column), heading, lines, *axes)
+        scatter_chart(page, (end + 1, column), "History, mean forecast and percentiles", lines, *axes)
     _backtest_page(book, sum(len(inputs[name].rows[0]) - 1 for name in ("Nominal", "Real", "Real", "Macro")))
 
 
@@ -135,7 +137,7 @@ def _forecast_page(book: Book) -> list[tuple[Region, Region]]:
     for column, which in ((1, "first"), (10, "second")):
         formula = f"=YIELD_FORECAST(Nominal,{looked_up('Charted', which)},Macro,Real,{settings})"
         formats = [styles.GENERAL, styles.YEARS] + [_RATE] * 6
-        page.formula(2, column, f'="History and forecast: "&{looked_up("Charted", which)}', style=styles.SECTION)
+        page.formula(2, column, f"={looked_up('Charted', which)}", style=styles.SECTION)
         fan = page.output_table(4, column, formula, _PAST + _AHEAD + 1, formats, f"{which.title()}Forecast")
         page.explain(3, column, fan)
         fans.append((Region(page.name, 2, column, 1, 1), fan))
