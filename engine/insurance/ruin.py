@@ -11,7 +11,7 @@ import numpy as np
 from engine.errors import DECIMAL_RATES, InputError, require_between
 from engine.numerics.arrays import Floats
 
-_LEAST_NET_LOADING = 1e-9
+_LEAST_NET_LOADING, _LEAST_RETENTION = 1e-9, 1e-9
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Treaty:
             retention = getattr(self, label)
             if retention <= 0 or retention > 1:
                 raise InputError("a retention is the share kept: above 0 and at most 1, or 100%.", item=label)
+            require_between(label, retention, _LEAST_RETENTION, 1)
             if (net := self.net_loading(retention)) <= _LEAST_NET_LOADING:
                 cause = f"a retention of {retention:g} leaves a net loading of {round(net, 9) + 0:.4g}"
                 cure = f"It must be above {self.least_retention:.6g}."

@@ -228,6 +228,13 @@ def test_standard_errors_match_the_spread_over_histories():
         assert np.mean([abs(fit[label] - value) < 1.96 * fit[f"{label}_se"] for fit in fits]) > 0.86, label
 
 
+def test_a_season_with_empty_months_does_not_inflate_the_claims_expected():
+    claims = np.random.default_rng(1).poisson(np.tile([0, 0.7, 8.7, 2.9], 12))
+    fit = dict(CATBOND_FIT([COUNTS[0], *([i / 4, (i + 1) / 4, int(count)] for i, count in enumerate(claims))]))
+    assert fit["delta"] == pytest.approx(claims.sum() / 12, rel=1e-4)
+    assert "delta held" in fit["status"]
+
+
 def test_yearly_counts_show_no_season_and_even_counts_no_noise():
     fit = dict(CATBOND_FIT([COUNTS[0], *([year, year + 1, 9 + year % 3] for year in range(2001, 2013))]))
     assert (fit["delta"], fit["delta_se"], fit["beta"], fit["sigma"]) == pytest.approx(

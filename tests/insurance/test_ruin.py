@@ -115,6 +115,7 @@ def test_capital_inverts_the_probability_in_any_unit():
         ((RUIN_PROBABILITY, 4, block(MARKET, loading=15)), r"treaty, row 1 .*decimals"),
         ((RUIN_PROBABILITY, 4, block(MARKET, retention=76)), r"treaty, row 3 .*at most 1"),
         ((RUIN_PROBABILITY, 4, block(TREATY, retention=0.8)), r"treaty, row 6 .*not both"),
+        ((RUIN_PROBABILITY, 4, block(TREATY, reinsurer_loading=0, retention_above=1e-200)), r"treaty, row 5 .*between"),
         ((RUIN_PROBABILITY, 4, TREATY[:-1]), r"treaty: missing retention_above"),
         ((RUIN_PROBABILITY, 4, block(loading=0.1, retention=0.8)), r"treaty: missing reinsurer_loading"),
         ((RUIN_PROBABILITY, [4, -1], TREATY), r"capital, row 1, column 2"),

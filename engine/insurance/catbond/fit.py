@@ -17,6 +17,8 @@ LEAST_REVERSION, MOST_REVERSION = 0.05, 50.0
 _BOUNDS = np.array([(-25, 16), (0, 1), (-2, 2), (math.log(LEAST_REVERSION), math.log(MOST_REVERSION)), (0, 1)])
 _SEASON, _PHASE, _REVERSION, _NOISE = 1, 2, 3, 4
 _NO_GAIN = 1e-4
+_MOST_DRIFT = 0.05  # of ln δ, from its estimate without noise
+_HELD = "delta held at the observed rate: the counts are too seasonal or too uneven for this model"
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,11 @@ def _polished(cost: Callable[[Floats], float], x: Floats, free: Flags) -> tuple[
 
 
 def fit_arrivals(counts: ClaimCounts, seasonal: bool, stochastic: bool, a: float | None) -> ArrivalFit:
-    """b is 0: counts cannot tell it from δ."""
+    """b is 0: counts cannot tell it from δ.
+
+    A season sharper than a cosine is likeliest with a δ several times too high, and a noise that stays so far below 0
+    that the floor cuts the quiet months off. That would price far more claims than were ever seen, so δ is then held.
+    """
     start, has_season = _start(counts, seasonal)
     start[_REVERSION] = math.log(a or 1.0)
     free = np.array([True, has_season, has_season, False, False])
@@ -96,13 +102,16 @@ def fit_arrivals(counts: ClaimCounts, seasonal: bool, stochastic: bool, a: float
     def cost(x: Floats) -> float:
         return -counts.filtered(*_natural(x))[0]
 
-    best = _descend(cost, start, free)
+    best, held = _descend(cost, start, free), False
     if stochastic:
         noisy = free | [False, False, False, a is None, True]
         starts = [
             np.r_[best[0], 0.95 * best[1], best[2], math.log(guess), 0.2] for guess in ([a] if a else (0.3, 2, 12))
         ]
         found = min((_descend(cost, x, noisy) for x in starts), key=cost)
+        if held := abs(found[0] - best[0]) > _MOST_DRIFT:
+            noisy[0] = False
+            found = min((_descend(cost, x, noisy) for x in starts), key=cost)
         if cost(found) < cost(best) - _NO_GAIN:
             best, free = found, noisy
     bound = free & (np.abs(best[:, None] - _BOUNDS).min(axis=1) < 1e-6)
@@ -117,6 +126,7 @@ def fit_arrivals(counts: ClaimCounts, seasonal: bool, stochastic: bool, a: float
     delta, beta, gamma, reversion, sigma = values = _natural(best).tolist()
     notes = [f"{label} at a bound" for label, stopped in zip(LABELS, bound, strict=True) if stopped]
     notes += ["the periods show no season"] * (seasonal and not has_season)
+    notes += [_HELD] * bool(held)
     notes += ["no noise found"] * (stochastic and not sigma)
     arrivals = Arrivals(delta, beta, gamma % 1, a or reversion, 0.0, sigma)
     return ArrivalFit(arrivals, errors, *counts.filtered(*values), covariance is not None, tuple(notes))
