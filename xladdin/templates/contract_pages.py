@@ -62,7 +62,7 @@ def mortality_page(book: Book, mortality: Input) -> None:
     )
     table = table_under_settings(page, 3, rows, "Age", "Mortality", [GENERAL] + ["0.000000"] * (extra + 1))
     page.freeze_under(table.row)
-    rates, axes = [Series("qx", table.body(0), table.body(1))], (Axis("Age", "0"), Axis("qx", "0%"))
+    rates, axes = [Series("qx", table.body(0), table.body(1))], (Axis("Age", "0"), Axis("qx", "0%", most=1))
     scatter_chart(page, (table.row + 1, 4 + extra), "Probability of dying within a year", rates, *axes)
 
 

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from xladdin.cells.values import Rows
 from xladdin.templates import samples, styles
 from xladdin.templates.calibration_page import calibration_page, default_options
-from xladdin.templates.checks import Check, looked_up
+from xladdin.templates.checks import CONVERGED, WITHIN_BOUNDS, Check, looked_up
 from xladdin.templates.layout import Book, Field, Page
 from xladdin.templates.market_pages import curve_page, vols_page
 from xladdin.templates.styles import COUNT, GENERAL, PERCENT
 from xladdin.templates.template import Input
 
 CALIBRATION_CHECKS = (
-    Check("The calibration converged", f'LEFT({looked_up("Model", "status")},LEN("converged"))', "converged"),
+    CONVERGED,
+    WITHIN_BOUNDS,
     Check("Mean error of the model's vols", looked_up("Model", "mae_vol"), 0.05, "of the market vol", PERCENT),
 )
 SAMPLING_FIELDS = {

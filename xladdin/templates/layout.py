@@ -130,7 +130,7 @@ class Page:
         look = self.book.format(style, number_format)
         if not isinstance(value, str):
             self.native.write(row, column, value, look)
-            if value is not None and not isinstance(value, bool):
+            if isinstance(value, int | float) and not isinstance(value, bool):
                 self._numbers[row, column] = value
         elif style in (styles.NOTE, styles.SECTION) and any(source in value for source in self.book.sources.values()):
             self.book.notes[Region(self.name, row, column, 1, 1)] = value, look

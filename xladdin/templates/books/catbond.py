@@ -50,7 +50,7 @@ _REPORT = {
     "last_noise": Field(_NUMBER, "claims a year, at the history's end"),
     "log_likelihood": Field("0.00", "at the fit"),
     "periods": Field(styles.COUNT, "rows of counts"),
-    "status": Field(styles.GENERAL, "", lines=3),
+    "status": Field(styles.GENERAL, "", lines=6),
 }
 _PRICES_OF_RISK = {
     "kappa": Field(_NUMBER, "multiplies the intensity"),
@@ -143,7 +143,7 @@ def _fit_page(book: Book, counts: Input) -> None:
     page.input_table(3, 1, counts.rows, "Counts", ("0.00", "0.00", "0"))
     page.freeze_under(3)
     page.native.set_portrait()
-    page = Page(book, "Fit", "From claim counts to a spread", f"Counts: {counts.source}", (17, 20, 42, 17, 12, 42))
+    page = Page(book, "Fit", "From claim counts to a spread", f"Counts: {counts.source}", (17, 26, 42, 17, 12, 42))
     page.native.fit_to_pages(1, 1)
     page.section(3, 1, "The bond with real-world arrivals, fitted")
     page.output_block(5, 1, "=CATBOND_FIT(Counts,Bond)", "Fit", _FIELDS | _REPORT)

@@ -161,10 +161,16 @@ def _checks(policies: Region, values: Region, flows: Region) -> list[Check]:
     return [
         *CALIBRATION_CHECKS,
         Check(
-            "Every row of Policies is valued", f"ABS({filled(policies)}+1-{filled(values)})", 0, "rows are not", COUNT
+            "Every row of Policies is valued", f"ABS({filled(policies)}+1-{filled(values)})", 0, "rows left out", COUNT
         ),
         Check("The simulation's own status", looked_up("Results", "status"), "ok"),
-        Check("Cash flows add up to the net liability", f"ROUND(ABS(SUM({worth})-{net}),2)", 0.01, "apart", "0.00"),
+        Check(
+            "Cash flows add up to the net liability",
+            f"ROUND(ABS(SUM({worth})-{net}),2)",
+            0.01,
+            "gap, in currency",
+            "0.00",
+        ),
         Check(
             "Sampling error of the guarantees",
             f"{looked_up('Results', 'guarantee_value_se')}/{looked_up('Results', 'guarantee_value')}",

@@ -109,8 +109,9 @@ def _summary(page: Page, inputs: Mapping[str, Input], paths: Region) -> None:
     )
     checks = checks_table(page, results.end + 2, (*CALIBRATION_CHECKS, martingales))
     lines = [Series(paths.part(0, j, 1, 1), paths.body(0), paths.body(j)) for j in range(1, paths.width)]
-    axes = (Axis("Years", "0"), Axis("The variable chosen on Paths", "General"))
-    scatter_chart(page, (checks.end + 1, 1), "Some scenarios, by number", lines, *axes)
+    axes = (Axis("Years", "0"), Axis("Value; a rate is a decimal", "General"))
+    page.formula(checks.end + 1, 1, '="Charted: "&Variable&", as chosen on the Paths sheet"', style=styles.SECTION)
+    scatter_chart(page, (checks.end + 2, 1), "Some scenarios, by number", lines, *axes)
     page.native.fit_to_pages(1, 1)
 
 
