@@ -16,7 +16,8 @@ def test_the_validation_summary_follows_its_settings_and_fails_a_poor_fit():
     assert [row[0] for row in results.values()][1:] == ["fail", "pass", "pass", "pass", "fail", "not tested"]
     assert results["Overall verdict"][1:] == [1, 0, "failures in 91 tests"]
     assert results["Fitted quotes"][1] == pytest.approx(dict(saved["Model"])["mae_vol"])
-    assert [row[3] for row in saved["Checks"]] == ["REVIEW", "OK", "OK"]
+    assert [row[3] for row in saved["Checks"]] == ["REVIEW", "OK", "REVIEW", "OK"]
+    assert saved["Checks"][2][1] == "not tested"
     assert saved["Deflators!B64:E64"] == saved["Deflators!B14:E14"] and saved["Deflators!B14"] == 10
 
 
