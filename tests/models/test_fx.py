@@ -127,6 +127,8 @@ def test_quotes_that_cannot_be_fitted_say_why_and_fail_the_report():
     assert [row[6] for row in FX_FIT_REPORT(*CURVES, RATES, surface, vols, FEW)[1:]] == [True, "none", False]
     spike = [["Black vol", 95, 100, 105], [1, 0.1, 0.16, 0.1]]
     assert "arbitrage" in FX_LOCAL_VOL(*CURVES, STILL, spike, FEW)[2][5]
+    wild = [["Expiry", "Strike / forward", "Black vol"], [16, 1, 1]]
+    assert FX_LOCAL_VOL(*CURVES, STILL, wild, FEW)[1][5].startswith("the paths miss it")
 
 
 def test_a_matrix_and_lists_of_strikes_or_ratios_in_any_order_are_one_surface():

@@ -157,6 +157,7 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_the_template_gives_the_hull_white_price_without_jumps():
     book = Harness(ROOT / "workbooks" / "levy_hjm.xlsx").fill("Curve", lambda *_: 0.03).set("HedgeOptions", paths=100)
     saved = book.set("Model", alpha=1e6, beta=0, delta=1e6).set("SwaptionTerms", strike=0.04).recalculated()

@@ -21,6 +21,7 @@ from engine.numerics.arrays import Flags, Floats
 from engine.numerics.monte_carlo import Sampling
 
 _REMOTE = 5.0  # standard deviations from the forward, beyond which a price says too little
+_FEWEST_PATHS = 100
 _MISSED = 5e-4  # in Black vol
 _PROJECTED_NODES = np.linspace(-3, 3, 13)
 
@@ -92,6 +93,6 @@ def _statuses(quoted: Slice, near: Flags, fitted: Floats, floored: Flags, cloud:
         & (fitted > quoted.values),
         "missed: not converged": missed & (not settled),
         "missed: quotes near it are too rough or allow arbitrage": missed,
-        "the paths miss it: raise steps_per_year or paths": strays,
+        "the paths miss it: raise steps_per_year or paths": strays | (cloud.effective_paths < _FEWEST_PATHS),
     }
     return [next((text for text, holds in verdicts.items() if holds[i]), "ok") for i in range(len(near))]

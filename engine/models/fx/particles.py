@@ -56,6 +56,12 @@ class Cloud:
         stack = np.array(means)
         return Cloud(stepping, self.seed, self.grid, end, state, means[-1]), 0.5 * (stack[1:] + stack[:-1])
 
+    @property
+    def effective_paths(self) -> float:
+        """How many equal paths the weighted ones are worth, under the worse of the two forward measures."""
+        weights = np.exp([-self.state[J_D], self.state[Y] - self.state[J_D]]) + 1e-100
+        return float((weights.sum(axis=1) ** 2 / np.square(weights).sum(axis=1)).min())
+
     def time_values(self, y: Floats) -> tuple[Floats, Floats]:
         """The paths' own prices out of the money, and standard errors that treat them as independent."""
         spots, weights = np.exp(self.state[Y]), np.exp(-self.state[J_D])
