@@ -7,7 +7,7 @@ from engine import InputError
 from engine.calibration.prior import DEFAULT_WEIGHT
 from tests.support.markets import CAD_CURVE, CAD_VOLS, FLAT, G2, block, flat, market
 from tests.support.svlmm import columns, cube_of, standard_market
-from xladdin.udfs import CALIBRATE_SVLMM, FIT_REPORT, SCENARIO_DISTRIBUTION
+from xladdin.udfs import CALIBRATE_SVLMM, FIT_REPORT, SCENARIO_DISTRIBUTION, SWAPTION_PRICE
 
 KNOWN = block(
     model="DD-SV-LMM", a=0.03, b=0.01, c=0.2, d=0.04, kappa=0.3, theta=0.8, epsilon=0.9, rho=0.4, shift=0.1,
@@ -114,6 +114,18 @@ def test_a_fit_whose_scenarios_explode_says_on_how_many_paths():
     options = f"years=30; paths=2000; seed=2; quantiles={1 - 1.5 * share:.4f}, {1 - share / 2:.4f}"
     lower, upper = SCENARIO_DISTRIBUTION(FLAT, block(wild), options)[-1][3:5]
     assert lower < np.log(2) < upper and calm["warnings"] == "none"
+
+
+@pytest.mark.parametrize("rho", [-0.9, 0])
+def test_a_fit_warns_if_its_scenarios_lack_the_frozen_price(rho):
+    options = f"b=0; c=0.05; d=0.02; kappa=0.1; theta=1; epsilon=1.3; rho={rho}; angle=0; angle_decay=0.1"
+    fit = fitted([["Normal vol (bp)", 10], [30, 90]], options)
+    frozen, simulated = (
+        SWAPTION_PRICE(FLAT, block(fit), 30, 10, None, None, method)
+        for method in (None, "method=monte-carlo; paths=2000")
+    )
+    assert ("freezing overprices" in fit["warnings"]) == (frozen > 1.2 * simulated) == (rho < 0)
+    assert len(fit["warnings"]) < 255
 
 
 def test_a_shift_too_small_for_the_curve_beyond_the_quotes_is_reported():
