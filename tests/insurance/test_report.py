@@ -64,10 +64,11 @@ def test_the_errors_of_the_fair_fee_and_of_sensitivities_are_their_spread_over_s
         assert values.std(ddof=1) == pytest.approx(errors.mean(), rel=4 / math.sqrt(200))
 
 
-def test_each_sensitivity_is_a_revaluation_with_that_input_changed():
-    def net(curve=FLAT, model=G2, lives=LIVES, equity=EQUITY, **changes):
-        return dict(GMMB_VALUE(curve, model, block(MIXED, **changes), lives, "paths=500", equity))["net_liability"]
+def net(curve=FLAT, model=G2, lives=LIVES, equity=EQUITY, **changes):
+    return dict(GMMB_VALUE(curve, model, block(MIXED, **changes), lives, "paths=500", equity))["net_liability"]
 
+
+def test_each_sensitivity_is_a_revaluation_with_that_input_changed():
     shocked = {
         "rate": net(flat(0.0301), account=60 + 40 * math.exp(-0.001)),
         "rate_vol": net(model=block(G2, sigma1=0.00916 * 1.01, sigma2=0.0149 * 1.01)),
@@ -80,6 +81,22 @@ def test_each_sensitivity_is_a_revaluation_with_that_input_changed():
     assert {risk: rows[risk]["net_change"] + net() for risk in shocked} == pytest.approx(shocked, rel=1e-11)
     keys = [rows[f"rate_{key}Y"]["net_change"] for key in (1, 2, 5, 10, 20, 30)]
     assert sum(keys) == pytest.approx(rows["rate"]["net_change"], rel=2e-3)
+
+
+def test_each_shock_option_sizes_its_own_risk():
+    sizes = {"rate": -0.005, "rate_vol": 0.2, "equity": -0.3, "equity_vol": 0.04, "lapse": -0.5, "mortality": 0.15}
+    shocked = {
+        "rate": net(flat(0.025), account=60 + 40 * math.exp(0.05)),
+        "rate_vol": net(model=block(G2, sigma1=0.00916 * 1.2, sigma2=0.0149 * 1.2)),
+        "equity": net(account=82),
+        "equity_vol": net(equity=block(EQUITY, vol1=0.19, vol2=0.22, vol3=0.24)),
+        "lapse": net(lapse_min=0.01, lapse_max=0.05, lapse_slope=0.0308),
+        "mortality": net(lives=[LIVES[0], *([age, min(1.15 * qx, 1)] for age, qx in LIVES[1:])]),
+    }
+    options = block(paths=500, key_rates="10Y", **{f"{risk}_shock": size for risk, size in sizes.items()})
+    rows = by_id(PORTFOLIO_SENSITIVITIES(FLAT, G2, MIXED, LIVES, options, EQUITY))
+    assert {risk: rows[risk]["shock"] for risk in sizes} == sizes
+    assert {risk: rows[risk]["net_change"] + net() for risk in sizes} == pytest.approx(shocked, rel=1e-11)
 
 
 def test_a_put_feels_the_key_rate_of_its_maturity_alone():

@@ -89,3 +89,8 @@ def test_a_curve_that_is_at_the_ufr_stays_there_with_the_lowest_alpha():
     result = SMITH_WILSON(table("Zero rate (annual)", [1, 20], [0.034, 0.034]), 0.033, 20, "credit_adjustment=10bp")
     assert dict(result)["alpha"] == 0.05
     np.testing.assert_allclose(annual(result), 0.033, atol=1e-14)
+
+
+def test_the_volatility_adjustment_is_added_to_the_annual_rate_of_each_liquid_year():
+    basic, adjusted = (annual(SMITH_WILSON(CAD_CURVE, 0.033, 20, f"volatility_adjustment={va}bp")) for va in (0, 23))
+    np.testing.assert_allclose(adjusted[:20] - basic[:20], 0.0023, atol=1e-11)

@@ -11,7 +11,7 @@ from functools import lru_cache
 from numbers import Real
 from typing import TypeAlias
 
-from engine.errors import InputError, suggestion
+from engine.errors import InputError, require_between, suggestion
 from engine.market.swaps import years_label
 
 # A number, text, a truth value, a date or None. An error cell arrives as its text, such as "#N/A".
@@ -188,6 +188,18 @@ def years_list(cell: Cell) -> tuple[float, ...] | None:
         return None
     items = re.split(r" ?, ?| (?=[0-9])", tidy(cell).strip("[]{}() "))
     return tuple(years(item) for item in items)
+
+
+def terms_list(cell: Cell, shortest: float, longest: float) -> tuple[float, ...]:
+    """The terms of some bonds, or `none`."""
+    if isinstance(cell, str) and label_key(cell) == "none":
+        return ()
+    terms = years_list(cell)
+    if terms is None:
+        raise InputError('list the terms, such as "1Y, 10Y".')
+    for term in terms:
+        require_between("a term", term, shortest, longest)
+    return terms
 
 
 def word(cell: Cell) -> str:

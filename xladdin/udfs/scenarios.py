@@ -8,7 +8,7 @@ from typing import Annotated, TypeAlias, cast, get_args
 
 import numpy as np
 
-from engine.errors import InputError, require_between
+from engine.errors import InputError
 from engine.numerics.moments import Moments
 from engine.numerics.workers import local_threads
 from engine.scenarios.checks import require_testable
@@ -19,7 +19,7 @@ from engine.scenarios.simulating import even_times
 from xladdin.cells.area import blame
 from xladdin.cells.options import choice, numbers_labelled, option
 from xladdin.cells.scenarios import paths_table, read_scenario_numbers, scenario_test_table
-from xladdin.cells.values import Cell, Rows, label_key, whole, word, years, years_list
+from xladdin.cells.values import Cell, Rows, terms_list, whole, word, years
 from xladdin.udfs.arguments import CurveTable, ModelCells
 from xladdin.udfs.registry import Reader, sheet_function
 from xladdin.udfs.simulation_arguments import EquityCells, SequenceOptions
@@ -30,13 +30,7 @@ _DEFAULT_FUND = Fund(10.0)
 
 
 def _terms(cell: Cell) -> tuple[float, ...]:
-    if isinstance(cell, str) and label_key(cell) == "none":
-        return ()
-    terms = years_list(cell)
-    if terms is None:
-        raise InputError('list the terms, such as "1Y, 10Y".')
-    for term in terms:
-        require_between("a term", term, 1 / 365, 100)
+    terms = terms_list(cell, 1 / 365, 100)
     return tuple(sorted({round(term, 12) for term in terms}))
 
 

@@ -16,7 +16,7 @@ from engine.scenarios.simulating import even_times
 from engine.scenarios.validation import FIT_TOLERANCE, Plan, SplitMarket
 from xladdin.cells.fitted_model import FittedModel
 from xladdin.cells.options import option
-from xladdin.cells.values import Cell, label_key, number, one_of, whole, years, years_list
+from xladdin.cells.values import Cell, number, one_of, terms_list, whole, years, years_list
 from xladdin.udfs.arguments import SimulationOptions, SwapOptions
 from xladdin.udfs.pricing import MeasureOptions
 
@@ -36,13 +36,7 @@ def _levels(cell: Cell) -> tuple[float, ...]:
 
 
 def _terms(cell: Cell) -> tuple[float, ...]:
-    if isinstance(cell, str) and label_key(cell) == "none":
-        return ()
-    terms = years_list(cell)
-    if terms is None:
-        raise InputError('list the terms, such as "1Y, 10Y".')
-    for term in terms:
-        require_between("a term", term, 0, MAX_YEARS)
+    terms = terms_list(cell, 0, MAX_YEARS)
     return tuple(sorted(set(terms) - {0}))
 
 
