@@ -38,7 +38,7 @@ def test_scales_reach_every_sheet_and_a_large_freezing_error_fails_its_check():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "left_out"), [("cad-2019-06-26", 0), ("eur-2016-02-05", 41)])
+@pytest.mark.parametrize(("name", "left_out"), [("cad-2019-06-26", 0), ("eur-2024-06-10", 700), ("eur-2016-02-05", 41)])
 def test_the_template_calculates_on_a_real_market(tmp_path, name, left_out):
     curve, vols = market_files(name)
     assert not tenorbook("new", "svlmm", "-o", tmp_path / "a.xlsx", "--curve", curve, "--vols", vols)
