@@ -86,12 +86,11 @@ class Contract:
     def _check_benefits(self) -> None:
         require_between("death_guarantee", self.death_guarantee, 0, MAX_AMOUNT)
         require_between("withdrawal", self.withdrawal, 0, MAX_AMOUNT)
-        # A share typed for an amount would pass for a worthless guarantee.
         for label, amount, share in (
             ("death_guarantee", self.death_guarantee, 2),
             ("withdrawal", self.withdrawal, 0.25),
         ):
-            if 0 < amount <= share * min(1, max(self.premium, self.account_today) / 50):
+            if self._looks_like_share(amount, share):
                 cause = f"{label} is an amount, not a share, and {amount:g} is next to nothing on this premium."
                 raise InputError(f"{cause} Did you mean {amount * self.premium:.12g}? For none, write 0.", item=label)
         require_between("rollup", self.rollup, 0, 0.25, DECIMAL_RATES)
@@ -100,6 +99,15 @@ class Contract:
         if (self.rollup or self.ratchet) and not (self.guarantee or self.death_guarantee):
             label = "rollup" if self.rollup else "ratchet"
             raise InputError(f"{label} has nothing to raise: guarantee and death_guarantee are both 0.", item=label)
+
+    def _looks_like_share(self, amount: float, most: float) -> bool:
+        """A share typed for an amount would pass for a worthless guarantee. No likely share is above `most`."""
+        return 0 < amount <= most * min(1, max(self.premium, self.account_today) / 50)
+
+    @property
+    def guarantee_looks_like_share(self) -> bool:
+        """It is flagged and not refused, since saved workbooks may hold such an amount."""
+        return self._looks_like_share(self.guarantee, 2)
 
     def _check_history(self) -> None:
         if self.account is not None:

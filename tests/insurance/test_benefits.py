@@ -10,7 +10,7 @@ from engine import InputError
 from tests.support.markets import CAD_CURVE, CONTRACT, FLAT, G2, G3, block, flat
 from tests.support.oracles import black, bond_loading, discounts, fund_put, gaussian_arrays
 from tests.support.policies import EQUITY, LIVES, survival
-from xladdin.udfs import GMMB_VALUE
+from xladdin.udfs import GMMB_VALUE, PORTFOLIO_VALUE
 
 STILL = block(G2, sigma1=0, sigma2=0)
 KEPT = 1 - 0.02059894
@@ -147,3 +147,11 @@ def test_the_block_of_a_plain_contract_ends_with_its_status():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         value(**arguments)
+
+
+@pytest.mark.parametrize(("premium", "guarantee", "flagged"), [(100, 0.75, True), (100, 0, False), (1, 1.2, False)])
+def test_a_guarantee_cell_formatted_as_a_share_is_flagged(premium, guarantee, flagged):
+    contract = block(CONTRACT, premium=premium, guarantee=guarantee)
+    assert dict(GMMB_VALUE(FLAT, G2, contract, None, "paths=200"))["status"].startswith("review") == flagged
+    for policies in (contract, [list(row) for row in zip(["id", "A"], *contract, strict=True)]):
+        assert ("looks like a share" in PORTFOLIO_VALUE(FLAT, G2, policies, None, "paths=200")[-1][-1]) == flagged

@@ -13,6 +13,7 @@ from xladdin.cells.block import Block, Labels
 from xladdin.cells.values import Cell, Rows, has_own_unit, number, shown, tidy, whole, years
 
 REQUIRED = ("premium", "guarantee", "term", "annual_fee", "fund_duration", "lapse")
+SHARE_TYPED = "guarantee is an amount, but looks like a share of the premium"
 _LAPSE_FIELDS = {"lapse_min": "lowest", "lapse_max": "highest", "lapse_moneyness": "moneyness", "lapse_slope": "slope"}
 
 

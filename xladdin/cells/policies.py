@@ -16,7 +16,7 @@ from engine.errors import InputError, require_between
 from engine.insurance.policies import MAX_POLICIES, POLICY, Portfolio, policy_row, uncovered
 from engine.market.mortality import LifeTable
 from xladdin.cells.area import filled_rows, padded
-from xladdin.cells.contracts import READERS, REQUIRED, contract_of, read_contract
+from xladdin.cells.contracts import READERS, REQUIRED, SHARE_TYPED, contract_of, read_contract
 from xladdin.cells.table import MOST_ROWS_ABOVE, Table
 from xladdin.cells.values import Cell, Rows, is_blank, is_error, label_key, number, reads_as, refusal, shown, tidy
 
@@ -41,18 +41,22 @@ class BadPolicies(InputError):
 
 @dataclass(frozen=True, eq=False)
 class PolicyTable:
-    """`blanks` counts, by label, the cells that were blank and so took the default."""
+    """`blanks` counts, by label, the cells that took the default; `shares`, the guarantees that look like shares."""
 
     ids: Sequence[Cell]
     portfolio: Portfolio
     ignored: Sequence[str] = ()
     blanks: Sequence[tuple[str, int]] = ()
+    shares: int = 0
 
     @property
     def notes(self) -> str:
         ignored = f"ignored columns: {', '.join(self.ignored)}" if self.ignored else ""
         blanks = ", ".join(f"{label} ({count:,})" for label, count in self.blanks)
-        return "; ".join(filter(None, (ignored, blanks and f"blank cells took the default: {blanks}"))) or "none"
+        shares = f"{SHARE_TYPED} ({self.shares:,})" if self.shares else ""
+        return (
+            "; ".join(filter(None, (shares, ignored, blanks and f"blank cells took the default: {blanks}"))) or "none"
+        )
 
 
 def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most: int = MAX_POLICIES) -> PolicyTable:
@@ -62,7 +66,8 @@ def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most
     if filled_rows(head) and _is_block(head):
         contract = read_contract(padded([*head, *rows]))
         contract.period_survival(mortality)
-        return PolicyTable(["contract"], Portfolio(np.array([policy_row(contract)], POLICY), mortality))
+        portfolio = Portfolio(np.array([policy_row(contract)], POLICY), mortality)
+        return PolicyTable(["contract"], portfolio, shares=int(contract.guarantee_looks_like_share))
     table = Table.of(head, _is_label)
     columns, ignored = _columns(table)
     reader = _RowReader(table.headings, columns, mortality)
@@ -96,7 +101,7 @@ def read_policies(cells: Iterable[list[Cell]], mortality: LifeTable | None, most
             report(numbers[first + i], ids[first + i], cause)
     if problems:
         raise BadPolicies([problems[row] for row in sorted(problems)], count)
-    return PolicyTable(ids, Portfolio(policies, mortality), ignored, tuple(reader.blanks.items()))
+    return PolicyTable(ids, Portfolio(policies, mortality), ignored, tuple(reader.blanks.items()), reader.shares)
 
 
 def clean_policies(rows: Rows) -> Rows:
@@ -170,6 +175,7 @@ def _meant(heading: str, present: dict[str, int]) -> str | None:
 class _RowReader:
     def __init__(self, headings: list[Cell], columns: dict[str, int], mortality: LifeTable | None) -> None:
         self.blanks: Counter[str] = Counter()
+        self.shares = 0
         self._mortality, self._width = mortality, len(headings)
         self._unheaded = [column for column, heading in enumerate(headings) if is_blank(heading)]
         self._fields = [(label, j, _remembering(_READERS[label])) for label, j in columns.items() if label != "id"]
@@ -218,6 +224,7 @@ class _RowReader:
             raise InputError("account is given, but elapsed is blank. Write 0 for a new policy.")
         contract = contract_of(values, "Fill it in.")
         contract.require_life(self._mortality)
+        self.shares += contract.guarantee_looks_like_share
         return policy_row(contract, count)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.insurance.gmmb import value_gmmb
-from xladdin.cells.contracts import benefit_rows, described_lapse, gmmb_block
+from xladdin.cells.contracts import SHARE_TYPED, benefit_rows, described_lapse, gmmb_block
 from xladdin.cells.options import choice
 from xladdin.cells.values import Rows
 from xladdin.udfs.arguments import ContractCells, CurveTable, ModelCells, MortalityTable
@@ -33,6 +33,7 @@ def GMMB_VALUE(
     """
     controlled = options.control_variate == "yes"
     value = value_gmmb(curve, model.model, contract, mortality, options.sampling, equity, controlled)
+    doubtful = contract.guarantee_looks_like_share and value.status == "ok"
     assumed = {
         "model": model.model.name,
         "paths": options.paths,
@@ -41,7 +42,7 @@ def GMMB_VALUE(
         "lapse": described_lapse(contract.lapse),
         "mortality": f"table, from age {contract.age:g}" if mortality else "none",
         "curve_extrapolated_years": max(0.0, contract.horizon - curve.last_node),
-        "status": value.status,
+        "status": f"review: {SHARE_TYPED}" if doubtful else value.status,
     }
     # Rows that only some contracts and options have stand last, so that no other row ever moves.
     rows = gmmb_block(value, assumed) + (benefit_rows(value) if contract.death_guarantee or contract.withdrawal else [])
