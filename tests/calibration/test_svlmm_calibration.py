@@ -6,7 +6,8 @@ import pytest
 from engine import InputError
 from engine.calibration.prior import DEFAULT_WEIGHT
 from tests.support.markets import CAD_CURVE, CAD_VOLS, FLAT, G2, block, flat, market
-from tests.support.svlmm import columns, cube_of, standard_market
+from tests.support.svlmm import cube_of, standard_market
+from tests.support.tables import column_lists
 from xladdin.udfs import CALIBRATE_SVLMM, FIT_REPORT, SCENARIO_DISTRIBUTION, SWAPTION_PRICE
 
 KNOWN = block(
@@ -55,7 +56,7 @@ def test_remote_strikes_and_a_semiannual_leg_are_fitted_like_any_other(options):
 def test_an_expansion_fits_nearly_and_reports_the_accurate_pricers_errors(method, objective):
     vols = cube_of(block(KNOWN, epsilon=0.4, rho=0.9))
     fit = fitted(vols, f"method={method}; objective={objective}; {SHAPE}")
-    accurate, own = (columns(FIT_REPORT(FLAT, block(fit), vols, how)) for how in ("", f"method={method}"))
+    accurate, own = (column_lists(FIT_REPORT(FLAT, block(fit), vols, how)) for how in ("", f"method={method}"))
     assert fit["rmse_price"] == pytest.approx(rms(accurate["Price error"]), rel=1e-9)
     assert fit["rmse_price"] != pytest.approx(rms(own["Price error"]), rel=1e-2)
     assert fit["rmse_vol_bp"] < 1 and fit["epsilon"] * fit["rho"] == pytest.approx(0.4 * 0.9, rel=0.15)  # the skew
@@ -82,7 +83,7 @@ def test_expiries_between_whole_years_are_left_out_and_named():
     fit = fitted(vols + extra, SHAPE)
     assert_recovers(fit, KNOWN)
     assert (fit["quotes"], fit["left_out"], fit["left_out_expiries"]) == (27, 3, "3M, 18M: not whole years")
-    assert columns(FIT_REPORT(FLAT, block(fit), vols + extra))["Model vol"][-3:] == ["none"] * 3
+    assert column_lists(FIT_REPORT(FLAT, block(fit), vols + extra))["Model vol"][-3:] == ["none"] * 3
 
 
 def test_a_prior_holds_what_the_quotes_leave_open_and_lends_its_shift():
@@ -100,7 +101,9 @@ def test_scales_fit_what_abcd_cannot_and_come_back_as_a_model_and_as_a_prior():
     options = f"kappa=0.3; theta=0.8; {SHAPE}"
     plain, scaled = (fitted(vols, f"{options}; volatility={kind}") for kind in ("abcd", "scaled"))
     assert scaled["mae_vol"] < plain["mae_vol"] / 10 and scaled["time_scale3"] > max(1, scaled["time_scale4"])
-    assert rms(columns(FIT_REPORT(FLAT, block(scaled), vols))["Price error"]) == pytest.approx(scaled["rmse_price"])
+    assert rms(column_lists(FIT_REPORT(FLAT, block(scaled), vols))["Price error"]) == pytest.approx(
+        scaled["rmse_price"]
+    )
     with pytest.raises(InputError, match="missing"):  # a range made for the shorter block
         FIT_REPORT(FLAT, block(scaled)[: len(plain)], vols)
     with pytest.raises(InputError, match=r"prior: .*volatility=scaled"):
@@ -175,7 +178,7 @@ def test_real_markets_are_fitted_to_their_targets(name, options, quotes, target)
     curve, vols = standard_market(name)
     fit = fitted(vols, f"objective=price; {options}", curve)
     assert fit["quotes"] == quotes and fit["status"].startswith("converged")
-    assert rms(columns(FIT_REPORT(curve, block(fit), vols, "method=quadrature"))["Price error"]) <= target
+    assert rms(column_lists(FIT_REPORT(curve, block(fit), vols, "method=quadrature"))["Price error"]) <= target
 
 
 @pytest.mark.slow

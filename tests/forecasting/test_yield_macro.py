@@ -71,6 +71,13 @@ def known(seed, count):
     return states[50:]
 
 
+def test_the_model_has_the_components_and_considers_the_lags_that_were_asked_for():
+    shares = numbers(YIELD_COMPONENTS(NOMINAL))[:, 0]
+    found = dict(YIELD_MODEL(NOMINAL, None, None, "components=2; max_lags=6"))
+    assert found["variables"] == 2 and shares[0] < found["explained_share"] < shares.sum()
+    assert found["lags"] == 1 + np.argmin([float(found[f"criterion{lags}"]) for lags in range(1, 7)])
+
+
 def test_a_known_autoregression_is_recovered_with_its_lags_and_its_zeros():
     states = known(1, 4_000)
     model = Autoregression.fit(states, 2, sparse=True)

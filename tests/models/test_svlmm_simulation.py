@@ -10,7 +10,8 @@ from engine.numerics.heston.closed_form import expected_variance, log_moments
 from engine.numerics.monte_carlo import Sampling, estimate_means
 from engine.numerics.random import normal_block
 from tests.support.markets import CONTRACT, FLAT, SVLMM, block, column, flat, market
-from tests.support.svlmm import EUR_FIT, columns
+from tests.support.svlmm import EUR_FIT
+from tests.support.tables import column_lists
 from xladdin.cells.curves import read_curve
 from xladdin.cells.models import read_model
 from xladdin.udfs import GMMB_VALUE, MARTINGALE_TEST, SWAPTION_VOL
@@ -44,7 +45,7 @@ def test_the_noise_has_hestons_law_however_badly_fellers_condition_fails(kappa, 
 @pytest.mark.parametrize("paths", [4000, pytest.param(200_000, marks=pytest.mark.slow)])
 def test_deflators_and_bonds_are_martingales_to_50_years_at_the_eur_fit(paths):
     curve = market("eur-2024-06-10")[0] if paths > 4000 else FLAT
-    table = columns(MARTINGALE_TEST(curve, EUR_FIT, f"years=50; terms=10; paths={paths}"))
+    table = column_lists(MARTINGALE_TEST(curve, EUR_FIT, f"years=50; terms=10; paths={paths}"))
     assert max(table["Time"]) == 50 and all(table["Pass"])
 
 

@@ -9,7 +9,8 @@ from scipy.stats import lognorm, norm
 from engine import InputError
 from tests.support.markets import FLAT, G2, SVLMM, block, column
 from tests.support.oracles import forward_swap
-from tests.support.svlmm import EUR_FIT, columns
+from tests.support.svlmm import EUR_FIT
+from tests.support.tables import column_lists
 from xladdin.udfs import EXPANSION_REPORT, SWAP_RATE_DENSITY, SWAP_RATE_MOMENTS, SWAPTION_PRICE, SWAPTION_VOL
 
 EXPANSIONS = pytest.mark.parametrize("method", ["edgeworth", "gram-charlier"])
@@ -90,7 +91,7 @@ def test_the_report_warns_exactly_where_the_density_is_negative(method, model):
     f = densities(model, rates, method)
     row = {
         name: cells[0]
-        for name, cells in columns(EXPANSION_REPORT(FLAT, model, 5, 10, None, f"method={method}")).items()
+        for name, cells in column_lists(EXPANSION_REPORT(FLAT, model, 5, 10, None, f"method={method}")).items()
     }
     assert row["Negative probability"] == pytest.approx(simpson(np.minimum(f, 0), x=rates), rel=1e-3)
     named = [float(percent) / 100 for percent in re.findall(r"(\S+)%", row["Warning"])]
@@ -100,7 +101,7 @@ def test_the_report_warns_exactly_where_the_density_is_negative(method, model):
 
 def test_the_report_agrees_with_the_pricers_and_is_silent_on_a_positive_density():
     model, strikes = block(SVLMM, rho=0.1), column(["ATM-100", 0.05])
-    report, terms = columns(EXPANSION_REPORT(FLAT, model, 5, 10, strikes)), (FLAT, model, 5, 10, strikes)
+    report, terms = column_lists(EXPANSION_REPORT(FLAT, model, 5, 10, strikes)), (FLAT, model, 5, 10, strikes)
     assert report["Warning"] == ["none", "none"] and report["Negative probability"] == [0, 0]
     for name, expected in {
         "Price": SWAPTION_PRICE(*terms, None, "method=edgeworth"),
@@ -114,7 +115,7 @@ def test_the_report_agrees_with_the_pricers_and_is_silent_on_a_positive_density(
 
 def test_an_expansion_never_prices_under_the_intrinsic_value_and_gives_no_vol_there():
     terms = (FLAT, SVLMM, 10, 10, "ATM-300")
-    report = columns(EXPANSION_REPORT(*terms))
+    report = column_lists(EXPANSION_REPORT(*terms))
     assert "raised to its intrinsic value" in report["Warning"][0] and report["Vol"] == ["none"]
     assert SWAPTION_PRICE(*terms, "receiver", "method=edgeworth") == 0
     with pytest.raises(InputError, match="gives no vol"):

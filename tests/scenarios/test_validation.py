@@ -96,6 +96,17 @@ def test_sound_scenarios_of_a_model_that_misses_the_market_fail():
     assert results(strict) == ["fail", "pass", "pass", "pass", "pass", "fail"]
 
 
+def test_the_formulas_tolerance_widens_each_swaptions_limits_by_that_share_of_its_vol():
+    def limits(options):
+        table = columns(VALIDATION_REPORT(FLAT, G2, None, f"{QUICK}; {options}"))
+        chosen = table["Test"] == "Swaption vol"
+        return np.array([table[name][chosen] / table["Expected"][chosen] for name in ("Lower limit", "Upper limit")])
+
+    moves = limits("formula_tolerance=8%") - limits("formula_tolerance=0")
+    assert moves.shape == (2, 16)  # at the money, where a price is proportional to its normal vol
+    np.testing.assert_allclose(moves.astype(float), [[-0.08] * 16, [0.08] * 16], atol=1e-9)
+
+
 def test_what_was_not_tested_does_not_say_pass():
     report = VALIDATION_REPORT(FLAT, G2, None, f"{QUICK}; terms=none")
     assert results(report) == ["pass", "pass", "not tested", "pass", "not tested", "not tested"]

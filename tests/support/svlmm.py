@@ -24,7 +24,3 @@ def cube_of(model, curve=FLAT, expiries=(1, 3, 7), tenors=(1, 4, 10), offsets=(-
     vols = SWAPTION_VOL(curve, model, expiry, tenor, [f"ATM{k:+}" for k in offset], options)[0]
     quotes = ([*point, vol] for point, vol in zip(points, vols, strict=True))
     return [["Expiry", "Tenor", "Strike offset (bp)", "Normal vol"], *quotes]
-
-
-def columns(table):
-    return dict(zip(table[0], map(list, zip(*table[1:], strict=True)), strict=True))

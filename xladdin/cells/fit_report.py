@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.calibration.fit import Fit
+from xladdin.cells.result_tables import NONE, headed
 from xladdin.cells.values import Rows
 
 
@@ -10,7 +11,7 @@ def fit_table(fit: Fit) -> Rows:
     market, swaptions = fit.market, fit.market.swaptions
     # A price that has underflowed, or that no Black vol reaches, implies no vol. Text cannot pass for one.
     no_vol = ~np.isfinite(fit.vols) | ((fit.time_values == 0) & (swaptions.strikes != swaptions.swaps.rates))
-    no_price, none = np.isnan(fit.time_values), np.array("none", object)
+    no_price, none = np.isnan(fit.time_values), np.array(NONE, object)
     columns = {
         "Expiry": swaptions.swaps.expiries,
         "Tenor": swaptions.swaps.tenors,
@@ -23,4 +24,4 @@ def fit_table(fit: Fit) -> Rows:
         "Price error": np.where(no_price, none, fit.price_errors),
         "Normal vol error (bp)": np.where(no_price, none, fit.normal_vol_errors_bp),
     }
-    return [list(columns), *map(list, zip(*(column.tolist() for column in columns.values()), strict=True))]
+    return headed(columns)

@@ -13,6 +13,7 @@ from engine.market.volatility import NORMAL, VolConvention
 from engine.models.levy_lmm.pricing import CLEAR, Comparison
 from engine.models.lmm.simulated import FEWEST_EXERCISES, SimulatedValues
 from engine.numerics.arrays import Floats
+from xladdin.cells.result_tables import table
 from xladdin.cells.values import Rows
 
 
@@ -24,7 +25,7 @@ def lmm_table(
     errors = simulated.standard_errors * swaptions.swaps.annuities
     margins = NormalDist().inv_cdf((1 + confidence) / 2) * errors
     every = {"Simulated": simulated.time_values, **formulas}
-    return _table(
+    return table(
         _terms(swaptions, signs)
         | {"Simulated": prices, "Standard error": errors, "Lower": prices - margins, "Upper": prices + margins}
         | {name: swaptions.prices(values, signs) for name, values in formulas.items()}
@@ -41,7 +42,7 @@ def levy_table(swaptions: Swaptions, signs: Floats, found: Comparison, shift: fl
     time_values = {name: values - intrinsic for name, values in every.items()}
     for name in ("Full", "Strong Taylor"):
         time_values[name][time_values["Full"] < CLEAR * found.full_errors] = 0.0
-    return _table(
+    return table(
         _terms(swaptions, signs)
         | {name: swaps.annuities * values for name, values in every.items()}
         | {"Standard error": swaps.annuities * found.full_errors}
@@ -54,7 +55,7 @@ def levy_table(swaptions: Swaptions, signs: Floats, found: Comparison, shift: fl
 def cascade_table(cascade: Cascade, fit: Fit) -> Rows:
     expiries, tenors, sigmas = np.transpose(cascade.model.pieces)
     quoted = {"Market vol": fit.market.vols, "Model vol": fit.vols, "Vol error": fit.vol_errors}
-    return _table(
+    return table(
         {"Expiry": expiries, "Tenor": tenors, "Forward vol": sigmas}
         | {name: values[cascade.order] for name, values in quoted.items()}
         | {"Status": cascade.outcomes}
@@ -79,13 +80,3 @@ def _vols(swaptions: Swaptions, convention: VolConvention, values: Floats) -> Fl
 def _status(swaptions: Swaptions, exercises: Floats) -> ArrayLike:
     sound = (exercises >= FEWEST_EXERCISES) | (swaptions.swaps.expiries == 0)
     return np.where(sound, "ok", "few paths cross the strike")
-
-
-def _table(columns: Mapping[str, ArrayLike]) -> Rows:
-    """Where a number does not exist it says `none`: text cannot pass for one."""
-    cells = []
-    for column in columns.values():
-        values = np.asarray(column)
-        known = np.isfinite(values) if values.dtype == float else True
-        cells.append(np.where(known, values.astype(object), "none").tolist())
-    return [list(columns), *map(list, zip(*cells, strict=True))]

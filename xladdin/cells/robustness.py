@@ -6,6 +6,7 @@ from typing import TypeVar
 from engine.errors import InputError
 from engine.insurance.robustness import Robustness
 from engine.numerics.arrays import Floats
+from xladdin.cells.result_tables import headed
 from xladdin.cells.values import Rows, is_blank
 
 T = TypeVar("T")
@@ -58,4 +59,4 @@ def time_table(study: Robustness, times: Floats) -> Rows:
     for title, name in (("Short rate", "short_rate"), ("Fund", "fund")):
         for pair in study.comparisons:
             columns[f"{title}, {pair.second + 1} against {pair.first + 1}"] = getattr(pair, name).by_time
-    return [list(columns), *map(list, zip(*(column.tolist() for column in columns.values()), strict=True))]
+    return headed(columns)

@@ -7,7 +7,8 @@ import numpy as np
 from engine.errors import InputError
 from engine.numerics.random import BLOCK_PATHS
 from engine.scenarios.scenario_set import ScenarioSet, ScenarioTest
-from xladdin.cells.validation import notes, table
+from xladdin.cells.result_tables import table
+from xladdin.cells.validation import notes
 from xladdin.cells.values import Rows, is_blank, one_of, whole
 
 _MOST_SHOWN = 250

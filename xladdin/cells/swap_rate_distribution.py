@@ -9,7 +9,7 @@ from engine.market.volatility import NORMAL
 from engine.models.swap_rate_distribution import ExpansionReport
 from engine.numerics.arrays import Floats
 from engine.numerics.expansions import Moments, NegativeRange
-from xladdin.cells.validation import NONE, table
+from xladdin.cells.result_tables import NONE, table
 from xladdin.cells.values import Rows
 
 

@@ -1,10 +1,6 @@
 """Tests of a model's scenarios, as tables."""
 
-import math
-from collections.abc import Mapping
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from engine.numerics.arrays import Flags, Floats
 from engine.scenarios.checks import WEAK, Checks
@@ -12,18 +8,8 @@ from engine.scenarios.distribution import Distribution
 from engine.scenarios.martingale import MartingaleTest
 from engine.scenarios.repricing import Repricing
 from engine.scenarios.validation import SplitMarket
-from xladdin.cells.values import Cell, Rows
-
-NONE = "none"  # text, which cannot pass for a number
-
-
-def cell(value: Cell) -> Cell:
-    return NONE if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def table(columns: Mapping[str, ArrayLike]) -> Rows:
-    cells = (map(cell, np.asarray(column).tolist()) for column in columns.values())
-    return [list(columns), *map(list, zip(*cells, strict=True))]
+from xladdin.cells.result_tables import NONE, table
+from xladdin.cells.values import Rows
 
 
 def notes(checks: Checks, weak: Flags | None = None) -> list[str]:

@@ -11,7 +11,8 @@ from engine.scenarios.checks import WEAK, Checks
 from engine.scenarios.distribution import EXPLODED, Distribution
 from engine.scenarios.martingale import MartingaleTest
 from engine.scenarios.validation import FitCheck, Validation
-from xladdin.cells.validation import cell, notes, percent
+from xladdin.cells.result_tables import or_none
+from xladdin.cells.validation import notes, percent
 from xladdin.cells.values import Cell, Rows
 
 HEADER = ("Test", "Item", "Expected", "Measured", "Standard error", "Lower limit", "Upper limit", "Result", "Note")
@@ -53,7 +54,7 @@ def report_table(validation: Validation, quotes_fitted: int | None = None) -> Ro
         *_swaption_lines(validation),
         *_distribution_lines(validation.distribution),
     ]
-    return [list(HEADER), *([cell(value) for value in line] for line in lines)]
+    return [list(HEADER), *([or_none(value) for value in line] for line in lines)]
 
 
 def _result(failed: bool | np.bool_, inconclusive: bool | np.bool_ = False) -> str:

@@ -49,13 +49,21 @@ class SwapOptions(Options):
 
 
 @dataclass(frozen=True)
-class SimulationOptions(Options):
+class PathOptions(Options):
     paths: int = option(Sampling.paths, whole, "An even number: both paths of an antithetic pair count")
     seed: int = option(Sampling.seed, whole, "The same seed gives the same paths")
-    threads: int | None = option(None, whole, "By default one per core. The result does not depend on it")
 
     def __post_init__(self) -> None:
         _ = self.sampling
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(self.paths, self.seed)
+
+
+@dataclass(frozen=True)
+class SimulationOptions(PathOptions):
+    threads: int | None = option(None, whole, "By default one per core. The result does not depend on it")
 
     @property
     def sampling(self) -> Sampling:

@@ -8,8 +8,8 @@ from engine.models.bessel.replication import replicate
 from xladdin.cells.grids import Grid, Result, common_shape, shaped
 from xladdin.cells.hedges import ERROR_HEADINGS, error_cells, read_claim, read_levels
 from xladdin.cells.values import Rows
-from xladdin.udfs.arguments import Times
-from xladdin.udfs.hedge_arguments import PathOptions, Rebalances
+from xladdin.udfs.arguments import PathOptions, Times
+from xladdin.udfs.hedge_arguments import Rebalances
 from xladdin.udfs.registry import Reader, sheet_function
 
 Claim: TypeAlias = Annotated[

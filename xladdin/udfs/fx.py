@@ -23,8 +23,7 @@ from xladdin.cells.grids import Grid, Shape, common_shape
 from xladdin.cells.hedges import read_levels
 from xladdin.cells.options import option
 from xladdin.cells.values import Rows, whole
-from xladdin.udfs.arguments import CurveTable, Times
-from xladdin.udfs.hedge_arguments import PathOptions
+from xladdin.udfs.arguments import CurveTable, PathOptions, Times
 from xladdin.udfs.registry import Reader, sheet_function
 
 if TYPE_CHECKING:

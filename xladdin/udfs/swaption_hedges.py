@@ -13,8 +13,8 @@ from xladdin.cells.hedges import ERROR_HEADINGS, error_cells
 from xladdin.cells.models import ModelBlock
 from xladdin.cells.options import option
 from xladdin.cells.values import Rows, years
-from xladdin.udfs.arguments import CurveTable, ModelCells, Strikes, SwapOptions, Tenors, Times, Types
-from xladdin.udfs.hedge_arguments import PathOptions, Rebalances
+from xladdin.udfs.arguments import CurveTable, ModelCells, PathOptions, Strikes, SwapOptions, Tenors, Times, Types
+from xladdin.udfs.hedge_arguments import Rebalances
 from xladdin.udfs.registry import sheet_function
 
 if TYPE_CHECKING:

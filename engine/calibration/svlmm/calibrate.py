@@ -11,7 +11,7 @@ from engine.calibration.prior import Prior, Pull
 from engine.calibration.result import Calibration
 from engine.calibration.svlmm.findings import warnings_on
 from engine.calibration.svlmm.guides import SeriesGuide
-from engine.calibration.svlmm.search import Search, quotes_among
+from engine.calibration.svlmm.search import Search
 from engine.calibration.svlmm.space import FLOORS, Space, Specification
 from engine.errors import InputError
 from engine.models.svlmm.freezing import FrozenSwaps, on_tenor_dates
@@ -46,7 +46,7 @@ def calibrate_svlmm(
     kept = on_tenor_dates(quoted) & (quoted.expiries > 0.5)
     if not kept.any():
         raise InputError("the DD-SV-LMM has annual forwards, and no selected expiry is a whole year.", "vols")
-    objective = replace(objective, market=quotes_among(objective.market, kept))
+    objective = replace(objective, market=objective.market.take(kept))
     forwards = FrozenSwaps.of(objective.market.swaptions.swaps.distinct[0]).grid.forwards
     space = Space.of(specification, float(forwards[1:].min()))
     values, converged = Search(objective, space, method, _pull(prior, space) if prior else None).run()

@@ -11,10 +11,9 @@ from engine.calibration.prior import Pull
 from engine.calibration.search import distinct, even_points
 from engine.calibration.svlmm.guides import ExpansionGuide, Guide, SeriesGuide
 from engine.calibration.svlmm.space import DEFAULT_BOUNDS, Space
-from engine.market.quotes import SwaptionMarket
 from engine.models.svlmm.model import StochasticVolLmm
 from engine.models.swap_rate_distribution import EXPANSIONS
-from engine.numerics.arrays import Flags, Floats, Indices
+from engine.numerics.arrays import Floats
 
 # Shapes of c, kappa, theta, epsilon, rho, angle and angle_decay that lie in different valleys.
 _SHAPES = (
@@ -93,7 +92,7 @@ class Search:
     def _sample(self, size: int) -> Objective:
         weighted = np.flatnonzero(self.objective.shares)
         chosen = np.sort(weighted[np.argsort(even_points(len(weighted), 1)[:, 0])[:size]])
-        return replace(self.objective, market=quotes_among(self.objective.market, chosen))
+        return replace(self.objective, market=self.objective.market.take(chosen))
 
     @cached_property
     def _starts(self) -> Floats:
@@ -108,8 +107,3 @@ class Search:
             model = StochasticVolLmm(a, b, c, d, kappa, theta, epsilon, rho, shift, angle, decay)
             rows.append(self.space.values_of(model))
         return self.space.points(np.array([*rows, self.pull.centres] if self.pull else rows))
-
-
-def quotes_among(market: SwaptionMarket, chosen: Indices | Flags) -> SwaptionMarket:
-    vols, weights, values = market.vols[chosen], market.weights[chosen], market.time_values[chosen]
-    return SwaptionMarket(market.swaptions.take(chosen), market.convention, vols, weights, values)
