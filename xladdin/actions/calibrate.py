@@ -17,6 +17,7 @@ from xladdin.udfs.registry import FUNCTIONS
 class Recipe(NamedTuple):
     function: str
     factors: int | None = None
+    option: tuple[str, str] = ("expiries", "all")
 
 
 class _Run(NamedTuple):
@@ -30,7 +31,8 @@ MODELS = {
     "G2++": Recipe("CALIBRATE_G2"),
     "G3++": Recipe("CALIBRATE_GN", 3),
     "G4++": Recipe("CALIBRATE_GN", 4),
-    "DD-SV-LMM": Recipe("CALIBRATE_SVLMM"),
+    # Scenarios follow the smile that lognormal freezing fits, and can fail validation under normal freezing.
+    "DD-SV-LMM": Recipe("CALIBRATE_SVLMM", option=("dynamics", "lognormal")),
     "LMM": Recipe("CALIBRATE_LMM"),
 }
 
@@ -42,9 +44,9 @@ def calibrate(book: Workbook, user: User, model: str) -> str:
     book.calculate()
     calls, added = _calibrations(book, model), None
     if not calls:
-        function, factors = MODELS[model]
+        function, factors, option = MODELS[model]
         arguments: list[str | int] = ["Curve", "Vols", *([factors] if factors else [])]
-        added = sheet_with_call(book, f"Calibration {model}", function, arguments, [["expiries", "all"]], (24, 40))
+        added = sheet_with_call(book, f"Calibration {model}", function, arguments, [list(option)], (24, 40))
         book.calculate()
         calls = _calibrations(book, model)
     runs = [_run(book, call) for call in calls]
