@@ -1,11 +1,16 @@
 """What a reader of a summary is told, and whether it stays true when the inputs change."""
 
+import io
+import re
+import zipfile
+
 import numpy as np
 import pytest
 
 from tests.support.harness import Harness, Saved
 from tests.support.markets import ROOT
 from xladdin.templates.catalogue import TEMPLATES, calculated
+from xladdin.templates.layout import Book
 from xladdin.templates.source_notes import EDITED
 from xladdin.templates.template import Input
 
@@ -22,6 +27,16 @@ def test_a_long_source_with_quotes_is_shown_whole():
     source = 'From "treaty.csv", ' * 30
     rows = TEMPLATES["ruin"].defaults()["Treaty"].rows
     assert Saved(calculated(TEMPLATES["ruin"], {"Treaty": Input(rows, source)}).saved())["Summary!B2"] == source
+
+
+def test_each_line_of_the_fx_chart_is_one_expiry():
+    quotes = [[5, 1.0, 0.11], [1, 0.9, 0.11], [1, 1.0, 0.1], [5, 1.2, 0.1], [1, 1.1, 0.1]]
+    template, book = TEMPLATES["fx"], Book("fx", "", {})
+    template.build(
+        book, template.defaults() | {"FxVols": Input([["Expiry", "Strike / forward", "Black vol"], *quotes])}
+    )
+    chart = zipfile.ZipFile(io.BytesIO(book.closed())).read("xl/charts/chart1.xml").decode()
+    assert re.findall(r"\$D\$(\d+):\$D\$(\d+)", chart) == [("5", "7"), ("8", "9")]
 
 
 def test_the_lmm_summary_names_the_bound_that_its_fit_stopped_at():

@@ -72,6 +72,7 @@ def svlmm_model() -> Rows:
     ]
 
 
+SVLMM_MEANING = "DD-SV-LMM is the LIBOR market model with displaced diffusion and stochastic volatility."
 SVLMM_FIELDS = {
     "a": Field(GENERAL, "vol shape (a + b u) exp(-c u) + d"),
     "b": Field(GENERAL, "per year"),

@@ -121,10 +121,13 @@ def distribution_page(book: Book, model: Region) -> None:
 
 
 def _normal_copy_page(book: Book, model: Region) -> None:
-    page = Page(book, "Workings", "The model under normal freezing", "For the Distribution sheet.", (19, 60))
+    about = "A copy for the Distribution sheet. Only dynamics is changed: the errors of fit are not this copy's."
+    page = Page(book, "Workings", "The model under normal freezing", about, (19, 80))
     for i in range(model.height):
         label, value = (model.part(i, j, 1, 1).reference for j in range(2))
         page.formula(3 + i, 1, f'={label}&""', style=styles.LEFT)
         copied = f'=IF(EXACT({label},"dynamics"),"normal",IF({label}&""="","",{value}))'
         page.formula(3 + i, 2, copied, style=styles.LEFT | {"shrink": True})
-    book.define("NormalModel", Region(page.name, 3, 1, model.height, 2))
+    block = Region(page.name, 3, 1, model.height, 2)
+    book.define("NormalModel", block)
+    page.round_fractions(block)

@@ -62,7 +62,9 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     series = [Series(prices.part(0, j, 1, 1), prices.body(0), prices.body(j)) for j in range(1, prices.width)]
     scatter_chart(page, (below, 1), "Hedging price", series, Axis("Stock price", "0.0"), Axis("Price", "0.00"))
     decline = [Series("RMS error", errors.body(0), errors.body(3))]
-    scatter_chart(page, (below, 5), "Replication", decline, Axis("Rebalances", "0"), Axis("RMS error", "0.000"))
+    scatter_chart(
+        page, (below, 5), "Replication", decline, Axis("Rebalances", "0"), Axis("Root mean square (RMS) error", "0.000")
+    )
 
 
 def _strategy_page(book: Book) -> Region:

@@ -1,8 +1,11 @@
 """The fx template: local and stochastic-local vols with two random rates, and what they make of long-dated trades."""
 
+from collections import Counter
 from collections.abc import Mapping
+from itertools import accumulate
 
 from xladdin.cells.fx import KNOCKS
+from xladdin.cells.fx_surfaces import read_fx_vols
 from xladdin.cells.values import Rows
 from xladdin.templates import styles
 from xladdin.templates.charts import Axis, Series, scatter_chart
@@ -14,6 +17,7 @@ from xladdin.templates.template import Input, Template
 
 _TITLE = "Long-dated currency options"
 _MADE_UP = "ILLUSTRATIVE: made up, not market data."
+_GLOSSARY = "Hybrid is stochastic vol times a local factor. PRDC is a power reverse dual-currency note."
 _MARKET = "Curve,ForeignCurve,FxModel"
 _QUOTED = "COUNT(INDEX(FxVols,0,3))"
 _MOST_QUOTES = 300
@@ -24,7 +28,7 @@ _QUOTES = {
     10: {0.56: 0.1423, 0.75: 0.1323, 1.0: 0.1238, 1.34: 0.1179, 1.8: 0.116},
     20: {0.35: 0.1773, 0.59: 0.1664, 1.0: 0.1567, 1.69: 0.15, 2.86: 0.147},
 }
-_STRIKES, _PROJECTED_STRIKES, _PROJECTED_EXPIRIES = 5, 13, (2, 10)
+_PROJECTED_STRIKES, _PROJECTED_EXPIRIES = 13, (2, 10)
 _RATE = Field(styles.PERCENT, "a year")
 _LEVEL = Field(styles.AMOUNT, "domestic per unit of foreign")
 _REVERSION, _RATE_VOL = Field("0.000", "mean reversion, a year"), Field(styles.PERCENT, "normal vol of the short rate")
@@ -91,16 +95,17 @@ def _block(page: Page, row: int, title: str, name: str, inputs: Mapping[str, Inp
 def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     about = "Blue cells on cream are inputs; all else is a formula. The sheet Curve holds the domestic curve."
     summary = Page(book, "Summary", _TITLE, about, (46, 13, 13, 13, 13, 48))
-    summary.put(2, 1, f"Foreign curve and vols: {inputs['FxVols'].source}", styles.NOTE)
+    summary.put(2, 1, f"FxVols: {inputs['FxVols'].source}", styles.NOTE)
     curve_page(book, inputs["Curve"])
     _inputs_page(book, inputs)
-    count = len(inputs["FxVols"].rows) - 1
+    strikes = Counter(sorted(read_fx_vols(inputs["FxVols"].rows).expiries))
+    count = strikes.total()
     local, report = _surface_page(book, "LocalVols", "FX_LOCAL_VOL", count)
     _surface_page(book, "Leverages", "FX_LEVERAGE", count)
     _projection_page(book)
     prices = _trades_page(book, inputs)
 
-    summary.section(3, 1, "Prices, in domestic currency")
+    summary.section(3, 1, "Prices: options in domestic currency per unit of foreign, coupons per unit of notional")
     summary.header(4, 1, ("Trade", "Local vol", "Standard error", "Hybrid", "Standard error"), left=(0,), lines=2)
     for row, (trade, cells) in enumerate(prices.items(), 5):
         summary.put(row, 1, trade, styles.LABEL)
@@ -113,11 +118,18 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
         unfitted = f'{_QUOTED}-SUMPRODUCT(--EXACT(INDEX({name},0,6),"ok"))'
         failed = f"{_QUOTED}-COUNTIF(INDEX({name}Fit,0,7),TRUE)"
         checks.append(Check(f"{title}: quotes whose status is not ok", unfitted, 0, "quotes"))
-        checks.append(Check(f"{title}: quotes that simulation misses", failed, 0, "by 0.2 vol points and 4 errors"))
+        checks.append(
+            Check(f"{title}: quotes that simulation misses", failed, 0, "by over 0.2 vol points and 4 standard errors")
+        )
     below = checks_table(summary, 6 + len(prices), checks).end + 1
-    starts = range(1, count + 1, _STRIKES)
+    notes = (*(f"{name}: {inputs[name].source}" for name in ("Curve", "ForeignCurve")), _GLOSSARY)
+    for row, note in enumerate(notes, below):
+        summary.put(row, 1, note, styles.NOTE)
+    below += len(notes) + 1
+    summary.native.fit_to_pages(1, 1)
     smiles = [
-        Series(local.part(i, 0, 1, 1), local.part(i, 1, _STRIKES, 1), local.part(i, 2, _STRIKES, 1)) for i in starts
+        Series(local.part(i, 0, 1, 1), local.part(i, 1, size, 1), local.part(i, 2, size, 1))
+        for i, size in zip(accumulate(strikes.values(), initial=1), strikes.values(), strict=False)
     ]
     axes = (Axis("Spot / forward", "0.0"), Axis("Local vol", "0%"))
     scatter_chart(summary, (below, 1), "Local vol, up to each expiry in years", smiles, *axes)
@@ -172,6 +184,7 @@ def _trades_page(book: Book, inputs: Mapping[str, Input]) -> dict[str, list[Regi
     """Where each trade's price stands under each surface, with its standard error beside it."""
     about = "Options are on one unit of foreign currency; coupons are per unit of domestic notional."
     page = Page(book, "Trades", "Vanilla, barrier and PRDC coupons", about, [18, 12, 28] + [11] * 7)
+    page.native.fit_to_pages(1, 1)
     option = _block(page, 3, "Option", "FxOption", inputs)
     _block(page, option.end + 1, "PRDC coupons", "Coupons", inputs)
     expiry, strike, side, barrier, knock = (looked_up("FxOption", label) for label in _BLOCKS["FxOption"])

@@ -48,6 +48,7 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     about = "Blue cells on cream are inputs; all else is a formula. Amounts are per unit notional."
     summary = Page(book, "Summary", _TITLE, about, (44, 14, 14, 14, 30, 40))
     summary.put(2, 1, f"Curve: {inputs['Curve'].source}", styles.NOTE)
+    summary.put(3, 1, f"Model: {inputs['Model'].source}", styles.NOTE)
     curve_page(book, inputs["Curve"])
     page = Page(book, "Inputs", "Model, swaption and hedge", inputs["Model"].source, (16, 14, 56))
     top, blocks = 3, {"Model": _MODEL, "SwaptionTerms": _SWAPTION, "HedgeOptions": _OPTIONS}
@@ -71,13 +72,17 @@ def _build(book: Book, inputs: Mapping[str, Input]) -> None:
     delta, best = (errors.part(errors.height - back, 4, 1, 1).reference for back in (2, 1))
     checks = (
         Check(
-            "Simulation agrees with the price", f"SUMPRODUCT(--(ABS({means})>4*{spreads}))", 0, "means beyond 4 errors"
+            "Simulation agrees with the price",
+            f"SUMPRODUCT(MAX(ABS({means})/({spreads}+({spreads}=0))))",
+            4,
+            "standard errors, the worst mean",
+            "0.0",
         ),
         Check("Mean-variance over forward-delta RMS error", f"{best}/{delta}", 1.01, "at the most rebalances", "0.000"),
     )
     below = checks_table(summary, results.end + 1, checks).end + 1
-    axes = (Axis("Rebalances", "0"), Axis("RMS error", "0.000"))
-    scatter_chart(summary, (below, 1), "Hedging error: jumps leave a floor", lines, *axes)
+    axes = (Axis("Rebalances", "0"), Axis("Root mean square (RMS) error", "0.000"))
+    scatter_chart(summary, (below, 1), "Hedging error, by strategy", lines, *axes)
     axes = (Axis("Strike less forward rate (bp)", "0"), Axis("Normal vol", "0.00%"))
     scatter_chart(summary, (below, 5), "The model's smile", [Series("Vol", smile.body(0), smile.body(2))], *axes)
 

@@ -59,7 +59,7 @@ def _defaults() -> dict[str, Input]:
 
 
 def _build(book: Book, inputs: Mapping[str, Input]) -> None:
-    about = "Blue cells on cream are inputs; all else is a formula."
+    about = f"{samples.SVLMM_MEANING} Blue cells on cream are inputs; all else is a formula."
     summary = Page(book, "Summary", "Swaption smile under the DD-SV-LMM", about, (37, 13, 13, 11, 30))
     curve_page(book, inputs["Curve"])
     quotes = vols_page(book, inputs["Vols"])

@@ -6,7 +6,7 @@ from xladdin.cells.values import Rows
 from xladdin.templates import samples, styles
 from xladdin.templates.calibration_page import OPTION_FIELDS, heat_map_page
 from xladdin.templates.charts import Axis, Series, scatter_chart
-from xladdin.templates.checks import Check, checks_table, looked_up
+from xladdin.templates.checks import CONVERGED, WITHIN_BOUNDS, Check, checks_table, looked_up
 from xladdin.templates.layout import Book, Field, Page, Region
 from xladdin.templates.market_pages import curve_page, fit_page, vols_page
 from xladdin.templates.styles import COUNT, GENERAL, PERCENT, PRICE
@@ -52,8 +52,8 @@ def _failures(table: str, passes: str) -> str:
 
 
 _CHECKS = (
-    Check("The calibration converged", f'LEFT({looked_up("Model", "status")},LEN("converged"))', "converged"),
-    Check("No parameter stopped at a bound", looked_up("Model", "bounds_reached"), "none"),
+    CONVERGED,
+    WITHIN_BOUNDS,
     Check("The calibration has no warning", looked_up("Model", "warnings"), "none"),
     Check("Mean error of the formula's vols", looked_up("Model", "mae_vol"), 0.05, "of the market vol", PERCENT),
     Check("Simulation agrees with the formula", _failures("SwaptionTest", "SwaptionPasses"), 0, "quotes fail", COUNT),
@@ -88,7 +88,7 @@ def _defaults() -> dict[str, Input]:
 
 
 def _build(book: Book, inputs: Mapping[str, Input]) -> None:
-    about = "Blue cells on cream are inputs; all else is a formula. The sheets run from market to scenarios."
+    about = f"{samples.SVLMM_MEANING} Blue cells on cream are inputs; all else is a formula."
     summary = Page(book, "Summary", _TITLE, about, (34, 14, 12, 10, 16, 3, 14, 11, 46))
     curve_page(book, inputs["Curve"])
     quotes = vols_page(book, inputs["Vols"])
@@ -111,9 +111,10 @@ def _calibration_page(book: Book, options: Rows, simulation: Rows) -> Region:
     book.define(
         "SimulationOptions", page.input_block(block.end + 2, 1, simulation, "MartingaleOptions", fields).part(height=2)
     )
-    page.section(3, 5, "Model")
+    page.section(3, 5, "Model: rates, vols and relative errors are decimals")
     looks = [[book.format(styles.LEFT), book.format(styles.LEFT | {"shrink": True})]] * _BLOCK_ROWS
     model = page.spill(4, 5, "=CALIBRATE_SVLMM(Curve,Vols,CalibrationOptions)", looks, "Model")
+    page.round_fractions(model)
     page.explain(2, 1, model)
     return model
 
