@@ -42,7 +42,9 @@ def _options(kind):
 def _block_labels(argument, cells):
     with mock.patch.object(Block, "read", autospec=True, side_effect=Block.read) as read:
         argument.reader._read(as_rows(cells))
-    return [label for call in read.call_args_list for label, _ in call.args[1].readers.values()]
+    return _first_few(
+        dict.fromkeys(label for call in read.call_args_list for label, _ in call.args[1].readers.values())
+    )
 
 
 def _result_labels(rows):
@@ -63,13 +65,14 @@ def _functions():
             yield f"{name} result", _result_labels(as_rows(function.call(*EXAMPLES[name])))
 
 
+def _first_few(labels):
+    """Of a numbered family, such as time1 to time100, the first stand for the rest."""
+    return [label for label in labels if "rho" in label or all(int(n) < 5 for n in re.findall(r"[0-9]+", label))]
+
+
 def _models():
     for name in ("G1++", "G2++", "G3++", "G4++", *(family.name for family in catalogue._families())):
-        labels = [label for label, _ in _labels(name).readers.values()]
-        yield (
-            f"model {name}",
-            [label for label in labels if not re.search(r"[0-9]{2,}$|[5-9]$", label) or "rho" in label],
-        )
+        yield f"model {name}", _first_few(label for label, _ in _labels(name).readers.values())
 
 
 def _commands():
