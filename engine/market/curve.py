@@ -123,6 +123,16 @@ def sorted_nodes(maturities: ArrayLike, values: Floats) -> tuple[Floats, Floats]
     return times[order], values[order]
 
 
+def _second_derivatives(lengths: Floats, chords: Floats) -> Floats:
+    """Of a natural spline, at its nodes. Importing scipy.interpolate would delay the first formula by a fifth."""
+    from scipy.linalg import solve_banded
+
+    if len(lengths) == 1:
+        return np.zeros(2)
+    bands = np.array([lengths[:-1], 2 * (lengths[:-1] + lengths[1:]), lengths[1:]])
+    return np.pad(solve_banded((1, 1), bands, 6 * np.diff(chords), check_finite=False), 1)
+
+
 def spline_curve(times: Floats, zeros: Floats) -> Curve:
     """The spline between the nodes, a flat zero rate before them and a flat instantaneous forward after them."""
     # z(t) on each interval, lowest power first; the first row is the flat start.
@@ -130,11 +140,12 @@ def spline_curve(times: Floats, zeros: Floats) -> Curve:
     cubics[0, 0] = zeros[0]
     end_slope = 0.0
     if len(times) > 1:
-        from scipy.interpolate import CubicSpline  # slow to import, and a flat curve does without
-
-        spline = CubicSpline(times, zeros, bc_type="natural")
-        cubics[1:, :4] = spline.c[::-1].T
-        end_slope = float(spline(times[-1], 1))
+        lengths = np.diff(times)
+        chords = np.diff(zeros) / lengths
+        bends = _second_derivatives(lengths, chords)
+        slopes = chords - lengths * (2 * bends[:-1] + bends[1:]) / 6
+        cubics[1:, :4] = np.column_stack([zeros[:-1], slopes, bends[:-1] / 2, np.diff(bends) / (6 * lengths)])
+        end_slope = float(chords[-1] + lengths[-1] * bends[-2] / 6)
     starts = np.concatenate([[0.0], times])
     pieces = starts[:-1, None] * cubics + np.roll(cubics, 1, axis=1)  # t z(t), where t = start + (t - start)
     tail = [zeros[-1] * times[-1], zeros[-1] + end_slope * times[-1], 0, 0, 0]
