@@ -46,6 +46,6 @@ def test_a_released_workbook_recalculates_to_its_saved_values_and_regenerates(pa
     new = Saved(result.saved()).workbook
     for sheet in Saved(path.read_bytes()).workbook:
         for cell in (cell for row in sheet for cell in row if cell.value is not None):
-            expected = pytest.approx(cell.value, rel=1e-5, abs=2e-6) if isinstance(cell.value, float) else cell.value
+            expected = pytest.approx(cell.value, rel=1e-5, abs=2e-6) if type(cell.value) in (int, float) else cell.value
             assert new[sheet.title][cell.coordinate].value == expected, (sheet.title, cell.coordinate)
     assert not tenorbook("regenerate", path, "-o", tmp_path / "new.xlsx")

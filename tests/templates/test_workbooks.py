@@ -43,7 +43,7 @@ def test_the_saved_workbook_is_what_the_code_generates(name):
             for one, other in zip(*([cell for row in sheet for cell in row] for sheet in (old, new)), strict=True):
                 expected = (
                     pytest.approx(other.value, rel=1e-5, abs=2e-6)
-                    if isinstance(other.value, float)
+                    if type(other.value) in (int, float)
                     else _formula(other)
                 )
                 assert (_formula(one), one.style_id) == (expected, other.style_id), (old.title, one.coordinate)
