@@ -45,9 +45,6 @@ class Driver:
         """An error is None."""
         return self._cells(reference).getDataArray()
 
-    def shown(self, reference):
-        return self._cells(reference).String
-
     def enter(self, reference, text):
         """As typed."""
         self._cells(reference).setPropertyValue("FormulaLocal", text)

@@ -7,8 +7,9 @@ from engine import InputError
 from xladdin.actions.sheets import titled_sheet
 from xladdin.actions.user import User
 from xladdin.cells.values import Rows, one_of
+from xladdin.cells.workbook_parts import LAST_COLUMN, LAST_ROW
 from xladdin.hosts.calls import Span
-from xladdin.hosts.references import LAST_COLUMN, LAST_ROW, absolute
+from xladdin.hosts.references import absolute
 from xladdin.hosts.workbook import Workbook
 from xladdin.templates import contract_pages, samples, styles
 from xladdin.templates.layout import Field
@@ -33,7 +34,7 @@ def _gaussian(reversions: list[float], vols: list[float], **correlations: float)
 
 
 BLOCKS = {
-    "Contract": _with_units("Contract", samples.contract(), contract_pages._CONTRACT),
+    "Contract": _with_units("Contract", samples.contract(), contract_pages.CONTRACT_FIELDS),
     "G1++": _gaussian([0.03], [0.008]),
     "G2++": _gaussian([0.04, 1.0], [0.009, 0.015], rho12=-0.7),
     "G3++": _gaussian([0.02, 0.2, 1.0], [0.007, 0.01, 0.012], rho12=-0.2, rho13=-0.2, rho23=-0.5),

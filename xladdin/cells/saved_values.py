@@ -18,12 +18,11 @@ from engine.errors import InputError, suggestion
 from xladdin.cells.area import MAX_FILE_CELLS, require_size
 from xladdin.cells.decimal_marks import marked
 from xladdin.cells.values import UNCALCULATED, Cell, Percentage, Rows, is_blank, number, reads_as
-from xladdin.cells.workbook_parts import MAIN, Element, WorkbookParts, damaged
+from xladdin.cells.workbook_parts import LAST_COLUMN, LAST_ROW, MAIN, Element, WorkbookParts, damaged
 
-_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 _BATCH = 10_000
 _VALUE, _FORMULA, _INLINE, _TEXT, _RUN = (MAIN + tag for tag in ("v", "f", "is", "t", "r"))
-_column_number = lru_cache(maxsize=_LAST_COLUMN)(column_index_from_string)
+_column_number = lru_cache(maxsize=LAST_COLUMN)(column_index_from_string)
 
 
 class _Empty(InputError):
@@ -202,7 +201,7 @@ def _text(item: Element) -> str:
 def _bounds(reference: str | None) -> tuple[int, int, int, int]:
     """Left, top, right and bottom."""
     if reference is None:
-        return 1, 1, _LAST_COLUMN, _LAST_ROW
+        return 1, 1, LAST_COLUMN, LAST_ROW
     try:
         left, top, right, bottom = range_boundaries(reference.strip())
     except ValueError:
@@ -210,4 +209,4 @@ def _bounds(reference: str | None) -> tuple[int, int, int, int]:
     if left is top is None or (":" not in reference and None in (left, top)):
         cause = f'"{reference}" is no range or name in this workbook. Write it as B3:C40, Sheet1!B:C or a defined name.'
         raise InputError(cause)
-    return left or 1, top or 1, right or _LAST_COLUMN, min(bottom or _LAST_ROW, _LAST_ROW)
+    return left or 1, top or 1, right or LAST_COLUMN, min(bottom or LAST_ROW, LAST_ROW)

@@ -17,6 +17,7 @@ from engine import InputError
 Element: TypeAlias = Any
 
 MAX_UNPACKED_BYTES = 1_000_000_000
+LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _RELATIONSHIP_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"

@@ -15,14 +15,13 @@ from xladdin.cells.area import blame
 from xladdin.cells.files import read_bytes
 from xladdin.cells.policies import BadPolicies
 from xladdin.cells.values import Rows, is_error
+from xladdin.cells.workbook_parts import WorkbookParts
 from xladdin.cli import report
-from xladdin.hosts.headless.package import Package
-from xladdin.hosts.headless.recalculation import Recalculation
+from xladdin.hosts.headless.recalculation import MOST_NAMED_ROWS, Recalculation
 from xladdin.runs.landing import Outcome
 from xladdin.runs.tables import require_format
 
 _FAILED_CHECKS, _INTERRUPTED = 3, 130
-_MOST_NAMED_ROWS = 200_000  # `Recalculation.named` stops there
 
 
 def require_output(output: Path, *inputs: Path) -> None:
@@ -40,15 +39,15 @@ def named_ranges(book: Path, names: Iterable[str]) -> dict[str, Rows]:
     """Those that the workbook has, calculated afresh. One that it has but that cannot be read is never passed over."""
     content = read_bytes(book)
     with blame(str(book)):
-        result, defined = Recalculation(content), {name for _, name in Package(content).names}
+        result, defined = Recalculation(content), {name for _, name in WorkbookParts(content).names}
     ranges = {}
     for name in names:
         if (rows := result.named(name)) is not None:
             ranges[name] = rows
         elif name.casefold() in defined:
             raise InputError("this name must stand for one plain range, in the whole workbook.", name)
-    if len(ranges.get("Policies", ())) > _MOST_NAMED_ROWS:
-        raise InputError(f"it has over {_MOST_NAMED_ROWS:,} rows. Give its file with --policies.", "Policies")
+    if len(ranges.get("Policies", ())) > MOST_NAMED_ROWS:
+        raise InputError(f"it has over {MOST_NAMED_ROWS:,} rows. Give its file with --policies.", "Policies")
     if any(is_error(cell) for rows in ranges.values() for row in rows for cell in row):
         report.print_problems(result)
     return ranges

@@ -4,10 +4,9 @@ import re
 
 from openpyxl.utils.cell import absolute_coordinate, get_column_letter, range_boundaries
 
+from xladdin.cells.workbook_parts import LAST_COLUMN, LAST_ROW
 from xladdin.hosts.calls import Span
 from xladdin.hosts.formulas import tokens
-
-LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 
 
 def cell_name(row: int, column: int) -> str:

@@ -8,7 +8,7 @@ from xladdin.templates.market_pages import table_under_settings
 from xladdin.templates.styles import AMOUNT, COUNT, GENERAL, PERCENT, RATE, YEARS
 from xladdin.templates.template import Input
 
-_CONTRACT = {
+CONTRACT_FIELDS = {
     "premium": Field("#,##0.00", "currency, paid once at time 0"),
     "guarantee": Field("#,##0.00", "currency, the least that is paid at maturity"),
     "term": Field(GENERAL, "years"),
@@ -50,7 +50,7 @@ _ASSUMED = {
 
 def contract_page(book: Book, contract: Input) -> None:
     Page(book, "Contract", "Contract", contract.source, (24, 16, 62)).input_block(
-        3, 1, contract.rows, "Contract", _CONTRACT
+        3, 1, contract.rows, "Contract", CONTRACT_FIELDS
     )
 
 

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.calibration.bounds import Bound, limit_labels, resolve_bounds
-from engine.models.gaussian.model import MAX_REVERSION, MAX_SCALE, MAX_SIGMA, Gaussian, correlation_labels
+from engine.models.gaussian.model import MAX_REVERSION, MAX_SIGMA, Gaussian, correlation_labels
+from engine.models.labels import MAX_SCALE
 from engine.numerics.arrays import Floats
 from engine.numerics.compiled import kernel, subroutine
 

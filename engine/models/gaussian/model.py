@@ -7,14 +7,14 @@ from itertools import combinations
 import numpy as np
 
 from engine.errors import InputError, require_between
-from engine.market.curve import MAX_YEARS, Curve
+from engine.market.curve import Curve
 from engine.market.swaps import Swaptions
 from engine.market.volatility import NORMAL
 from engine.models.gaussian.exact import exact_time_values
 from engine.models.gaussian.factors import Factors, unpacked
 from engine.models.gaussian.schrager_pelsser import approximate_normal_vols
 from engine.models.gaussian.simulation import GaussianSimulation
-from engine.models.labels import Parameters, numbers
+from engine.models.labels import Parameters, numbers, require_scales
 from engine.models.protocols import require_method
 from engine.numerics.arrays import Floats
 
@@ -22,7 +22,6 @@ MAX_FACTORS = 20
 MAX_PIECES = 200
 MAX_REVERSION = 100.0
 MAX_SIGMA = 0.5
-MAX_SCALE = 100.0
 _PIECE_LABELS = frozenset(f"{stem}{k}" for stem in ("time", "scale") for k in range(1, MAX_PIECES + 1))
 
 
@@ -54,14 +53,7 @@ class Gaussian:
                 item=rhos[-1],
             )
         if self.times or self.scales:
-            self._check_pieces()
-
-    def _check_pieces(self) -> None:
-        for k, (time, scale) in enumerate(zip(self.times, self.scales, strict=True), 1):
-            require_between(f"time{k}", time, 0, MAX_YEARS)
-            require_between(f"scale{k}", scale, 0, MAX_SCALE)
-            if k > 1 and time <= self.times[k - 2]:
-                raise InputError(f"time{k} must be later than time{k - 1}.", item=f"time{k}")
+            require_scales(self.times, self.scales, "time", "scale")
 
     @staticmethod
     def labels(factors: int) -> tuple[str, ...]:

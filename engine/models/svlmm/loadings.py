@@ -4,13 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.errors import InputError, require_between
-from engine.market.curve import MAX_YEARS
-from engine.models.labels import Parameters, numbers
+from engine.models.labels import Parameters, numbers, require_scales
 from engine.numerics.arrays import Floats
 
 MAX_KNOTS = 60
-MAX_SCALE = 100.0
 
 
 @dataclass(frozen=True)
@@ -25,11 +22,7 @@ class Scaling:
     scales: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        for k, (knot, scale) in enumerate(zip(self.knots, self.scales, strict=True), 1):
-            require_between(f"{self.stem}{k}", knot, 0, MAX_YEARS)
-            require_between(f"{self.stem}_scale{k}", scale, 0, MAX_SCALE)
-            if k > 1 and knot <= self.knots[k - 2]:
-                raise InputError(f"{self.stem}{k} must be later than {self.stem}{k - 1}.", item=f"{self.stem}{k}")
+        require_scales(self.knots, self.scales, self.stem, f"{self.stem}_scale")
 
     @staticmethod
     def labels(stem: str, count: int = MAX_KNOTS) -> tuple[str, ...]:

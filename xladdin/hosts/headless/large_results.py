@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Mapping, MutableMapping
 
 from xladdin.cells.values import Rows
+from xladdin.cells.workbook_parts import LAST_COLUMN, LAST_ROW
 from xladdin.hosts.calls import Span
 from xladdin.hosts.headless.evaluator import SPILL
 from xladdin.hosts.headless.translation import HOLD
 from xladdin.hosts.headless.worksheet import Formula, Worksheet
-from xladdin.hosts.references import LAST_COLUMN, LAST_ROW
 
 _MOST_SPILLED = 10_000
 _MOST_CHANGES = 20

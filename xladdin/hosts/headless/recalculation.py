@@ -18,6 +18,7 @@ from xladdin.hosts.headless.translation import Guard, Site, Translator, Unsuppor
 from xladdin.hosts.headless.worksheet import ErrorValue, Formula, Kind, Worksheet
 from xladdin.hosts.references import referenced
 
+MOST_NAMED_ROWS = 200_000
 _AFTER_CALC_SETTINGS = ("oleSize", "customWorkbookViews", "pivotCaches", "webPublishing", "fileRecoveryPr", "extLst")
 
 
@@ -143,7 +144,7 @@ class Recalculation:
         span = referenced(self._package.names.get(("", name.casefold()), ""))
         if span is None or span.sheet not in self._sheets:
             return None
-        return self.values(span._replace(bottom=min(span.bottom, span.top + 200_000)))
+        return self.values(span._replace(bottom=min(span.bottom, span.top + MOST_NAMED_ROWS)))
 
     def values(self, span: Span) -> Rows:
         return self._pass.evaluator.values(span)
